@@ -1,0 +1,9 @@
+"""Cost models. To add one, write a `CostModel` and name it in `COST_MODELS`."""
+
+from owfgis.models.costs.base import Appraisal, CostModel, Farm
+from owfgis.models.costs.gonzalez2022 import Gonzalez2022
+from owfgis.models.costs.reference import Reference
+
+COST_MODELS: dict[str, type[CostModel]] = {"reference": Reference, "gonzalez2022": Gonzalez2022}
+
+__all__ = ["COST_MODELS", "Appraisal", "CostModel", "Farm"]

@@ -1,0 +1,129 @@
+"""Gonzalez-Rodriguez et al. 2022, Tables A.5 to A.9."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from owfgis.models.arrays import Array
+from owfgis.models.costs.base import Amounts, Appraisal, ArrayCables, CostModel, Farm
+from owfgis.models.settings import number
+from owfgis.models.turbine import Turbine
+
+# Table A.5: fixed loss W/m, variable loss W/(A2 m), ampacity A, price €/m.
+_ARRAY = np.array(
+    [
+        (0, 7.14e-4, 380, 128), (6, 4.35e-4, 430, 192), (24, 1.92e-4, 680, 321), (34, 1.23e-4, 780, 481),
+        (50, 0.86e-4, 900, 506), (0, 8.33e-4, 260, 384), (6, 5e-4, 360, 417), (8, 1.72e-4, 640, 514),
+        (10, 1.11e-4, 790, 535), (12, 0.86e-4, 900, 616),
+    ]
+)  # fmt: skip
+# Table A.6, 220 kV: variable loss W/(A2 m), capacity MVA, price €/m.
+_EXPORT = np.array([(6e-5, 250, 843), (5e-5, 273, 946), (4e-5, 295, 1061), (3e-5, 314, 1214)])
+_ONSHORE = np.array([(6e-5, 273, 233), (5e-5, 297, 266), (4e-5, 314, 299), (3e-5, 348, 367)])
+_EXPORT_KV = 220
+_MEAN_SQUARE_LOAD = 0.4  # of the paper's wind and turbine; used only to choose between cables
+
+
+@dataclass(frozen=True)
+class Gonzalez2022(CostModel):
+    """The seabed factor stands for the paper's zones: 1, 1.3 and 1.6."""
+
+    price_year: ClassVar[int] = 2017
+
+    lifetime_years: int = number(20, 1, 100)
+    discount_rate: float = number(1.094 / 1.015 - 1, 0.0, 0.5)
+    energy_price_per_mwh: float = number(130.0)
+    array_kv: float = number(33.0, 1.0, 500.0)
+    power_factor: float = number(0.85, 0.5, 1.0)
+    opex_per_mwh: float = number(15.0)
+    opex_growth: float = number(0.05, -0.5, 0.5)
+    design_per_mw: float = number(95e3)
+    scada_per_turbine: float = number(50e3)
+    turbine_per_mw: float = number(765e3)
+    turbine_installation_per_mw: float = number(405e3)
+    foundation_per_mw: float = number(450e3)
+    foundation_rise_per_m: float = number(0.02, 0.0, 0.06)
+    mobilisation: float = number(430e3)
+    decommissioning_per_mw: float = number(120e3)
+    array_laying_per_m: float = number(120.0)
+    connection_m_per_turbine: float = number(40.0)
+    export_laying_per_m: float = number(170.0)
+    onshore_laying_per_m: float = number(400.0)
+    onshore_km: float = number(0.0)
+    offshore_substation_per_mw: float = number(76e3 + 19e3)
+    onshore_substation_per_mw: float = number(49e3 + 11e3)
+    compensation_per_mvar: float = number(128e3)
+    grid_connection_per_mw: float = number(200e3)
+    shoreline: float = number(1.65e6)
+
+    def floats_at(self, depth_m: Array) -> Array:
+        return np.zeros(np.shape(depth_m), bool)
+
+    def foundation(self, turbine: Turbine, depth_m: Array, seabed: Array) -> Array:
+        return self.foundation_per_mw * turbine.rated_mw * (1 + self.foundation_rise_per_m * (depth_m - 15)) * seabed
+
+    @property
+    def _value_of_a_watt(self) -> float:
+        return float(8760e-6 * self.energy_price_per_mwh * self.discount.sum())
+
+    def array_cables(self, turbine: Turbine) -> ArrayCables:
+        """For each load, the cable whose price plus lifetime losses is least."""
+        fixed, variable, ampacity, price = _ARRAY.T
+        current, ratings = self._string_currents(turbine, ampacity)
+        rated_loss = variable * current[:, None] ** 2
+        lifetime = price + self._value_of_a_watt * (fixed + _MEAN_SQUARE_LOAD * rated_loss)
+        loads = np.arange(current.size)
+        kind = np.where(ratings > loads[:, None], lifetime, np.inf).argmin(axis=1)
+        return ArrayCables(ratings[kind], price[kind], rated_loss[loads, kind], fixed[kind])
+
+    def _high_voltage(self, table: Array, laying_per_m: float, mva: Array) -> tuple[Array, Array, Array]:
+        """Price, laying cost and rated loss in W, per metre of route, of the best type and number of cables."""
+        variable, capacity, price = table.T
+        mva = np.asarray(mva)[..., None]
+        cables = np.ceil(mva / capacity)
+        loss = variable * (1000 * mva / (np.sqrt(3) * _EXPORT_KV)) ** 2 / cables
+        best = (cables * (price + laying_per_m) + self._value_of_a_watt * _MEAN_SQUARE_LOAD * loss).argmin(axis=-1)
+        count, watts = (np.take_along_axis(v, best[..., None], -1)[..., 0] for v in (cables, loss))
+        return count * price[best], count * laying_per_m, watts
+
+    def appraise(self, farm: Farm) -> Appraisal:
+        megawatts, cables = farm.capacity_mw, self.array_cables(farm.turbine)
+        mva, sea_m, land_m = megawatts / self.power_factor, 1000 * farm.export_km, 1000 * self.onshore_km
+        sea_price, sea_laying, sea_loss = self._high_voltage(_EXPORT, self.export_laying_per_m, mva)
+        land_price, land_laying, land_loss = self._high_voltage(_ONSHORE, self.onshore_laying_per_m, mva)
+        export_loss = (sea_loss * sea_m + land_loss * land_m) * farm.duty.loss_factor / (1e6 * megawatts)
+        net_gwh, losses = self._net_energy(farm, export_loss + self._array_loss(farm, cables))
+        route_m = farm.array_m.sum(axis=-1)
+        slack = 1 + self.connection_m_per_turbine * farm.count / np.maximum(route_m, 1e-9)
+        items: dict[str, Amounts] = {
+            "development": {"design": self.design_per_mw * megawatts},
+            "production": {
+                "turbines": self.turbine_per_mw * megawatts,
+                "foundations": farm.foundations,
+                "SCADA": self.scada_per_turbine * farm.count,
+                "array cables": farm.array_m @ cables.price_per_m * slack,
+                "export cable": sea_price * sea_m,
+                "onshore cable": land_price * land_m,
+                "offshore substation": self.offshore_substation_per_mw * megawatts,
+                "onshore substation": self.onshore_substation_per_mw * megawatts,
+                "reactive compensation": self.compensation_per_mvar * np.sqrt(mva**2 - megawatts**2),
+                "grid connection": self.grid_connection_per_mw * megawatts,
+            },
+            "installation": {
+                "turbine installation": self.turbine_installation_per_mw * megawatts,
+                "vessel mobilisation": 2 * self.mobilisation,  # once in Table A.8 and once in Table A.9
+                "cable laying": self.array_laying_per_m * route_m + sea_laying * sea_m + land_laying * land_m,
+                "shoreline": self.shoreline,
+            },
+        }
+        return self.appraise_capital(items, megawatts, net_gwh, losses)
+
+    def appraise_capital(self, items: dict[str, Amounts], megawatts: Array, net_gwh: Array, losses: Amounts) -> Appraisal:
+        """Add Table A.7's yearly costs and the decommissioning to given capital costs, such as Table 2's."""
+        growth = np.average((1 + self.opex_growth) ** np.arange(self.discount.size), weights=self.discount)
+        later = {
+            "operation": {"operation and maintenance": self.opex_per_mwh * growth * 1000 * net_gwh},
+            "decommissioning": {"decommissioning": self.decommissioning_per_mw * megawatts},
+        }
+        return self.levelise(items | later, net_gwh, losses)

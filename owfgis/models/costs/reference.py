@@ -1,0 +1,131 @@
+"""Today's costs, in euros of 2025. docs/models.md gives each figure's source, and marks our own assumptions."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from owfgis.models.arrays import Array
+from owfgis.models.costs.base import Amounts, Appraisal, ArrayCables, CostModel, Farm
+from owfgis.models.settings import fraction, number
+from owfgis.models.turbine import Turbine
+
+# ORBIT 1.3, 66 kV: 185 and 630 mm2.
+_AMPACITY_A = np.array([445.0, 775.0])
+_OHM_PER_M = np.array([0.128e-3, 0.04e-3])
+_USD_PER_M = np.array([242.0, 650.0])
+
+
+@dataclass(frozen=True)
+class Reference(CostModel):
+    price_year: ClassVar[int] = 2025
+
+    other_losses: float = fraction(0.02)
+    eur_per_gbp: float = number(1.17, 0.01)
+    eur_per_usd: float = number(0.92, 0.01)
+    # BVG Associates 2025.
+    development_gbp_per_kw: float = number(155.0)
+    turbine_gbp_per_kw: float = number(1214.0)
+    accessories_gbp_per_kw: float = number(36.0)
+    port_gbp_per_kw: float = number(20.0)
+    contingency_gbp_per_kw: float = number(343.0)
+    installation_gbp_per_kw: float = number(325.0)  # of turbines and foundations: half of BVG's other 651
+    decommissioning_gbp_per_kw: float = number(426.0)
+    # NREL NRWAL 2023 and ORBIT 1.3.
+    monopile_usd_per_kw: float = number(278.9)
+    monopile_usd_per_kw_m: float = number(5.427)
+    jacket_price_index: float = number(1.35)  # from dollars of 2015
+    floating_factor: float = number(2.1)
+    array_price_factor: float = number(1.0)
+    array_laying_usd_per_m: float = number(436.0)
+    opex_usd_per_kw: float = number(83.45)
+    floating_opex_usd_per_kw: float = number(72.29)
+    wave_height_m: float = number(1.5, 0.0, 10.0)
+    # Danish Energy Agency 2025, with substations, installed.
+    hvac_per_kw: float = number(850.0)
+    hvac_per_kw_km: float = number(4.51)
+    hvdc_per_kw: float = number(1070.0)
+    hvdc_per_kw_km: float = number(3.22)
+    # Our assumptions.
+    monopile_max_depth_m: float = number(55.0)
+    jacket_max_depth_m: float = number(70.0, 0.0, 100.0)
+    transit_per_turbine_km: float = number(830.0)
+    scale_exponent: float = fraction(0.15)
+    hvac_loss: float = fraction(0.01)
+    hvac_loss_per_km: float = fraction(2e-4)
+    hvdc_loss: float = fraction(0.025)
+    hvdc_loss_per_km: float = fraction(3e-5)
+
+    def floats_at(self, depth_m: Array) -> Array:
+        return depth_m > max(self.jacket_max_depth_m, self.monopile_max_depth_m)
+
+    def foundation(self, turbine: Turbine, depth_m: Array, seabed: Array) -> Array:
+        megawatts, depth_m = turbine.rated_mw, np.maximum(depth_m, 0)
+
+        def monopile(depth: Array) -> Array:
+            return (self.monopile_usd_per_kw + self.monopile_usd_per_kw_m * depth) * 1000 * megawatts
+
+        # The sources are separate fits; a deeper site is never allowed to come out cheaper where they meet.
+        usd = monopile(np.minimum(depth_m, self.monopile_max_depth_m))
+        jacket = self.jacket_price_index * _jacket_usd(megawatts, np.clip(depth_m, 1, self.jacket_max_depth_m))
+        usd = np.where(depth_m > self.monopile_max_depth_m, np.maximum(usd, jacket), usd)
+        floater = self.floating_factor * 1e6 * (max(4.24 * megawatts**0.608 - 4.0, 1.0) + 1.81 + 0.0061 * depth_m)
+        return np.asarray(np.where(self.floats_at(depth_m), np.maximum(usd, floater), usd) * seabed * self.eur_per_usd)
+
+    def array_cables(self, turbine: Turbine) -> ArrayCables:
+        current, ratings = self._string_currents(turbine, _AMPACITY_A)
+        kind = np.searchsorted(ratings, np.arange(1, current.size + 1))
+        price = _USD_PER_M[kind] * self.eur_per_usd * self.array_price_factor
+        return ArrayCables(ratings[kind], price, 3 * _OHM_PER_M[kind] * current**2, 0 * current)
+
+    def appraise(self, farm: Farm) -> Appraisal:
+        """With whichever of HVAC and HVDC gives the cheaper energy, losses counted."""
+        alternating, direct = (self._with_export(farm, np.array(hvdc)) for hvdc in (False, True))
+        return self._with_export(farm, direct.lcoe_per_mwh < alternating.lcoe_per_mwh)
+
+    def _with_export(self, farm: Farm, hvdc: Array) -> Appraisal:
+        cables, km = self.array_cables(farm.turbine), farm.export_km
+        loss = np.where(hvdc, self.hvdc_loss + self.hvdc_loss_per_km * km, self.hvac_loss + self.hvac_loss_per_km * km)
+        net_gwh, losses = self._net_energy(farm, loss + self._array_loss(farm, cables))
+        return self.levelise(self._items(farm, cables, hvdc), net_gwh, losses)
+
+    def _items(self, farm: Farm, cables: ArrayCables, hvdc: Array) -> dict[str, Amounts]:
+        kilowatts = 1000 * farm.capacity_mw
+        gbp, usd = kilowatts * self.eur_per_gbp, kilowatts * self.eur_per_usd
+        # The sources price a 1 GW farm of 15 MW turbines. Smaller farms and smaller turbines pay more per kW.
+        small_farm = np.minimum(farm.capacity_mw / 1000, 1) ** -self.scale_exponent
+        small_turbine = (farm.turbine.rated_mw / 15) ** -0.5
+        floating = farm.floating / farm.count
+        export = kilowatts * small_farm
+        opex = self.opex_usd_per_kw * (1 - floating) + self.floating_opex_usd_per_kw * floating
+        access = (0.0072 * (1 - floating) + 0.0281 * floating) * farm.port_km * self.wave_height_m
+        return {
+            "development": {"development and consent": self.development_gbp_per_kw * gbp * small_farm},
+            "production": {
+                "turbines": self.turbine_gbp_per_kw * gbp,
+                "foundations": farm.foundations,
+                "array cables": farm.array_m @ cables.price_per_m,
+                "cable accessories": self.accessories_gbp_per_kw * gbp,
+                "HVAC export and substations": ~hvdc * (self.hvac_per_kw + self.hvac_per_kw_km * farm.export_km) * export,
+                "HVDC export and substations": hvdc * (self.hvdc_per_kw + self.hvdc_per_kw_km * farm.export_km) * export,
+            },
+            "installation": {
+                "turbine and foundation installation": self.installation_gbp_per_kw * gbp * small_turbine,
+                "transit from port": self.transit_per_turbine_km * farm.count * farm.port_km,
+                "array cable laying": farm.array_m.sum(axis=-1) * self.array_laying_usd_per_m * self.eur_per_usd,
+                "port": self.port_gbp_per_kw * gbp,
+                "contingency and insurance": self.contingency_gbp_per_kw * gbp,
+            },
+            "operation": {"operation and maintenance": opex * usd, "access from port": access * usd},
+            "decommissioning": {"decommissioning": self.decommissioning_gbp_per_kw * gbp},
+        }
+
+
+def _jacket_usd(megawatts: float, depth_m: Array) -> Array:
+    """Beiter et al. 2016. The fit ends at 10 MW; beyond, we keep its cost per MW."""
+    rating = float(np.clip(megawatts, 2, 10))
+    lattice = np.exp(3.7136 + 0.00176 * rating**2.5 + 0.645 * np.log(depth_m))
+    transition = 1 / (-0.0131 + 0.0381 / np.log(rating) - 2.27e-9 * depth_m**3)
+    outfitting = (35 if rating < 4 else 40 if rating < 8 else 50) + 0.8 * (18 + depth_m)
+    usd = 4680 * lattice + 2250 * 8 * lattice**0.5574 + 4599 * transition + 7250 * outfitting
+    return np.asarray(usd * megawatts / rating)

@@ -1,0 +1,90 @@
+"""Annual energy of a layout, before and after wakes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from owfgis.errors import InputError
+from owfgis.models.arrays import Array, floats
+from owfgis.models.turbine import Turbine
+from owfgis.models.wakes import Jensen, WakeModel
+from owfgis.models.wind import FlowCases, WindClimate
+
+GWH_PER_KW = 8760 / 1e6
+
+
+@dataclass(frozen=True, eq=False)
+class Energy:
+    """Each turbine's yearly energy with no losses, and after wakes only."""
+
+    turbine_gross_gwh: Array
+    turbine_wake_gwh: Array
+
+    @property
+    def gross_gwh(self) -> float:
+        return float(self.turbine_gross_gwh.sum())
+
+    @property
+    def wake_gwh(self) -> float:
+        return float(self.turbine_wake_gwh.sum())
+
+    @property
+    def efficiency(self) -> float:
+        return self.wake_gwh / self.gross_gwh
+
+
+def hub_flow(turbine: Turbine, wind: WindClimate, direction_step_deg: float = 1.0) -> FlowCases:
+    """The flow cases at the turbine's hub, from cut-in to cut-out."""
+    return wind.at_height(turbine.hub_height_m).flow_cases(turbine.whole_speeds_ms, direction_step_deg)
+
+
+def annual_energy(
+    x_m: Any,
+    y_m: Any,
+    turbine: Turbine,
+    wind: WindClimate | FlowCases,
+    wake: WakeModel | None = None,
+    direction_step_deg: float = 1.0,
+) -> Energy:
+    """Energy of turbines at `x_m` (east) and `y_m` (true north), at 1° and 1 m/s; Jensen wakes by default.
+
+    >>> turbine = Turbine("flat", 100, 100, np.array([4, 25]), np.array([2000, 2000]), np.array([0.8, 0.8]))
+    >>> wind = WindClimate(100, np.array([1.0]), np.array([10.0]), np.array([2.0]))
+    >>> round(annual_energy([0], [0], turbine, wind).gross_gwh, 3)
+    15.474
+    """
+    x, y = floats(x_m), floats(y_m)
+    if x.ndim != 1 or x.shape != y.shape or not x.size or not np.isfinite([x, y]).all():
+        raise InputError("x_m and y_m need one finite value each for every turbine. Check their lengths and values.")
+    flow = wind if isinstance(wind, FlowCases) else hub_flow(turbine, wind, direction_step_deg)
+    power_kw = (wake or Jensen()).prepare(turbine, flow)
+    alone_kw = power_kw(np.zeros(1), np.zeros(1))[0]
+    return Energy(np.full(x.size, alone_kw * GWH_PER_KW), power_kw(x, y) * GWH_PER_KW)
+
+
+@dataclass(frozen=True, eq=False)
+class SpeedResponse:
+    """How one turbine's energy changes when every wind speed is multiplied by a factor.
+
+    It carries a result from the farm's climate to each turbine's own wind without another wake calculation: a wake
+    loss is read as the fall in speed that would cost as much, and the local factor multiplies that speed.
+    """
+
+    factor: Array
+    relative_energy: Array
+
+    @classmethod
+    def of(cls, turbine: Turbine, wind: WindClimate) -> "SpeedResponse":
+        hub, speeds = wind.at_height(turbine.hub_height_m), turbine.whole_speeds_ms
+        factor = np.arange(2, 101) / 50
+        energy = np.array([hub.sector_probability(speeds, f).sum(axis=0) for f in factor])
+        energy = energy @ turbine.power_at(speeds)
+        return cls(factor, energy / max(float(energy[factor == 1][0]), 1e-300))
+
+    def apply(self, efficiency: Array | float, speed_factor: Array) -> Array:
+        """Energy relative to an unwaked turbine in the farm's climate."""
+        rising = slice(0, int(self.relative_energy.argmax()) + 1)
+        speed = np.minimum(np.interp(efficiency, self.relative_energy[rising], self.factor[rising]), 1.0)
+        before, after = (np.interp(s, self.factor, self.relative_energy) for s in (speed, speed * speed_factor))
+        return np.asarray(efficiency * after / np.maximum(before, 1e-300))

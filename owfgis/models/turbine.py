@@ -1,0 +1,97 @@
+"""A turbine type: its size and its power and thrust curves."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from owfgis.errors import InputError
+from owfgis.models.arrays import Array, floats
+
+
+
+@dataclass(frozen=True, eq=False)
+class Turbine:
+    """Curves are linear between their points and zero outside them.
+
+    With `cube_law`, it is the cube root of power that is linear, as the benchmark cases define it.
+    """
+
+    name: str
+    rotor_diameter_m: float
+    hub_height_m: float
+    speed_ms: Array
+    power_kw: Array
+    thrust: Array
+    cube_law: bool = False
+
+    def __post_init__(self) -> None:
+        for curve in ("speed_ms", "power_kw", "thrust"):
+            object.__setattr__(self, curve, floats(getattr(self, curve)))
+        if problem := self._problem():
+            raise InputError(f"Turbine '{self.name}': {problem}")
+
+    def _problem(self) -> str | None:
+        speed, power, thrust = self.speed_ms, self.power_kw, self.thrust
+        if not (speed.ndim == 1 and speed.shape == power.shape == thrust.shape and speed.size >= 2):
+            return "speed_ms, power_kw and thrust need the same number of values, two or more. Complete the curves."
+        if not np.isfinite([speed, power, thrust]).all():
+            return "a curve has a missing value. Give power and thrust at every speed."
+        if (np.diff(speed) <= 0).any() or speed[0] < 0 or speed[-1] > 100:
+            return "speeds must rise from one point to the next, within 0 to 100 m/s. Sort them and remove repeats."
+        if not 1 <= self.rotor_diameter_m <= 1000:
+            return f"a rotor diameter of {self.rotor_diameter_m:g} m is not possible. Give it in metres."
+        if not self.rotor_diameter_m / 2 <= self.hub_height_m <= 1000:
+            return f"a {self.rotor_diameter_m:g} m rotor cannot have its hub at {self.hub_height_m:g} m. Check both."
+        if power.min() < 0 or power.max() <= 0:
+            return "power must be zero or more, and above zero somewhere. Check power_kw."
+        if thrust.min() < 0 or thrust.max() > 2:
+            return "thrust must be the coefficient Ct, 0 to about 1, not a force or a percentage. Convert it."
+        watts_per_m2 = 1000 * power.max() / self.swept_area_m2
+        if watts_per_m2 > 10_000:
+            return f"a rating of {power.max():g} kW is too much for this rotor. If power is in W, divide it by 1000."
+        if watts_per_m2 < 10:
+            return f"a rating of {power.max():g} kW is too little for this rotor. If it is in MW, multiply it by 1000."
+        if not self.whole_speeds_ms.size:
+            return "the curve gives power at no whole wind speed. Give it from cut-in to cut-out."
+        return None
+
+    @property
+    def swept_area_m2(self) -> float:
+        return float(np.pi * self.rotor_diameter_m**2 / 4)
+
+    @property
+    def tip_height_m(self) -> float:
+        return self.hub_height_m + self.rotor_diameter_m / 2
+
+    @cached_property
+    def rated_mw(self) -> float:
+        return float(self.power_kw.max()) / 1000
+
+    @cached_property
+    def whole_speeds_ms(self) -> Array:
+        """The whole speeds from cut-in to cut-out."""
+        speeds = np.arange(1.0, 101.0)
+        working = np.flatnonzero(self.power_at(speeds) > 0)
+        return speeds[working[0] : working[-1] + 1] if working.size else speeds[:0]
+
+    @cached_property
+    def design_speed_ms(self) -> float:
+        """Where the turbine gives half its rating: the part of the curve on which wakes cost the most."""
+        rising = slice(0, int(self.power_kw.argmax()) + 1)
+        speeds = np.linspace(self.speed_ms[0], self.speed_ms[rising][-1], 200)
+        return float(speeds[np.argmax(self.power_at(speeds) >= 500 * self.rated_mw)])
+
+    @property
+    def design_thrust(self) -> float:
+        return float(np.clip(self.thrust_at(self.design_speed_ms), 0.05, 0.96))
+
+    def power_at(self, speed_ms: Array | float) -> Array:
+        """Power in kW."""
+        if self.cube_law:
+            return np.asarray(np.interp(speed_ms, self.speed_ms, np.cbrt(self.power_kw), left=0, right=0) ** 3)
+        return np.asarray(np.interp(speed_ms, self.speed_ms, self.power_kw, left=0, right=0))
+
+    def thrust_at(self, speed_ms: Array | float) -> Array:
+        """The thrust coefficient."""
+        return np.asarray(np.interp(speed_ms, self.speed_ms, self.thrust, left=0, right=0))

@@ -1,0 +1,213 @@
+"""Visual impact: the share of an observer's view that the turbines fill.
+
+Gonzalez-Rodriguez section 2.3 and Barnabei section 2.2. Each turbine is a rectangle standing on the horizon, as wide
+as its rotor looks in that wind and as high as what shows of it. Angles are in radians.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from owfgis.models.arrays import Array, floats, inline_kernel, kernel
+from owfgis.models.lanes import WIDTH, absolute, fill, least, load, most, store, total
+from owfgis.models.settings import Settings, choice, number
+from owfgis.models.turbine import Turbine
+from owfgis.models.wind import WindClimate, spread_sectors
+
+EARTH_RADIUS_M = 6_371_000.0
+VIEW_WIDTH, VIEW_HEIGHT = math.radians(120), math.radians(40)
+
+
+@dataclass(frozen=True)
+class Visual(Settings):
+    silhouette: str = choice("tip", "hub")
+    refraction: float = number(0.13, -1.0, 0.9)
+
+    @property
+    def earth_radius_m(self) -> float:
+        return EARTH_RADIUS_M / (1 - self.refraction)
+
+    def top_m(self, turbine: Turbine) -> float:
+        return float(turbine.tip_height_m if self.silhouette == "tip" else turbine.hub_height_m)
+
+    def horizon_m(self, height_m: Array | float) -> Array:
+        """How far the sea horizon is from this height. Two things see each other within the sum of theirs."""
+        return np.asarray(self.earth_radius_m * np.arccos(self.earth_radius_m / (self.earth_radius_m + height_m)))
+
+    def hidden_m(self, distance_m: Array, eye_m: Array | float) -> Array:
+        """How much of a turbine at this distance is below the horizon."""
+        beyond = np.clip((distance_m - self.horizon_m(eye_m)) / self.earth_radius_m, 0, 1)
+        return np.asarray(self.earth_radius_m / np.cos(beyond) - self.earth_radius_m)
+
+
+class Viewers(NamedTuple):
+    """Observers in the same frame as the turbines."""
+
+    x_m: Array
+    y_m: Array
+    height_m: Array
+    weight: Array  # each one's share of all the study's observers
+    facing: Array  # not a number: towards the farm's centroid
+
+
+class Sight(NamedTuple):
+    """How each observer (rows) sees each turbine (columns)."""
+
+    distance_m: Array
+    bearing: Array
+    hidden_m: Array
+    facing: Array  # (observer,)
+
+
+def sight(x: Array, y: Array, viewers: Viewers, visual: Visual, screened_m: Array | float = 0.0) -> Sight:
+    """`screened_m` is how much of each turbine the land hides, where that is known."""
+    east, north = x - viewers.x_m[:, None], y - viewers.y_m[:, None]
+    distance = np.maximum(np.hypot(east, north), 1.0)
+    hidden = np.maximum(visual.hidden_m(distance, viewers.height_m[:, None]), screened_m)
+    facing = np.where(np.isnan(viewers.facing), np.arctan2(east.mean(axis=1), north.mean(axis=1)), viewers.facing)
+    return Sight(distance, np.arctan2(east, north), hidden, facing)
+
+
+def impact_by_direction(seen: Sight, turbine: Turbine, visual: Visual) -> Array:
+    """(observer, 360): the exact share of the view that is filled, with the wind from each whole degree."""
+    height = np.clip((visual.top_m(turbine) - seen.hidden_m) / seen.distance_m, 0, VIEW_HEIGHT)
+    half_width = turbine.rotor_diameter_m / 2 / seen.distance_m
+    half_turn = _union_areas(floats(seen.bearing), floats(seen.facing), floats(half_width), floats(height))
+    return np.tile(half_turn, 2) / (VIEW_WIDTH * VIEW_HEIGHT)
+
+
+@kernel
+def _union_areas(bearing: Array, facing: Array, half_width: Array, height: Array) -> Array:
+    """Paint the rectangles tallest first; each adds its height over the part of the horizon that is still bare."""
+    observers, n = bearing.shape
+    areas = np.zeros((observers, 180))
+    starts, ends = np.empty(n + 1), np.empty(n + 1)
+    for observer in range(observers):
+        order = np.argsort(-height[observer])[: (height[observer] > 0).sum()]
+        centre = (bearing[observer] - facing[observer] + math.pi) % (2 * math.pi) - math.pi
+        sine, cosine = np.sin(bearing[observer]), np.cos(bearing[observer])
+        for direction in range(180):
+            wind_sine, wind_cosine = math.sin(math.radians(direction)), math.cos(math.radians(direction))
+            spans = 0
+            for i in order:
+                half = half_width[observer, i] * abs(wind_cosine * cosine[i] + wind_sine * sine[i])
+                left, right = max(centre[i] - half, -VIEW_WIDTH / 2), min(centre[i] + half, VIEW_WIDTH / 2)
+                if right <= left:
+                    continue
+                low = 0
+                while low < spans and ends[low] < left:
+                    low += 1
+                high, covered = low, 0.0
+                while high < spans and starts[high] <= right:
+                    left, right = min(left, starts[high]), max(right, ends[high])
+                    covered += ends[high] - starts[high]
+                    high += 1
+                areas[observer, direction] += height[observer, i] * (right - left - covered)
+                shift = low + 1 - high
+                for k in range(spans - 1, high - 1, -1) if shift > 0 else range(high, spans, 1):
+                    starts[k + shift], ends[k + shift] = starts[k], ends[k]
+                starts[low], ends[low] = left, right
+                spans += shift
+    return areas
+
+
+class Screens(NamedTuple):
+    """How many metres of a turbine the land hides from each observer, on a grid."""
+
+    hidden_m: Array  # (observer, row, column), float32
+    west_m: float
+    south_m: float
+    cell_m: float
+
+
+class QuickView(NamedTuple):
+    """Everything that `quick_impact` needs but the layout."""
+
+    viewers: Viewers
+    horizon_m: Array
+    screens: Screens
+    earth_radius_m: float
+    top_m: float
+    rotor_radius_m: float
+    rose: Array  # sine, cosine and probability of sixteen rotor axes
+
+    @classmethod
+    def of(
+        cls, viewers: Viewers, turbine: Turbine, visual: Visual, wind: WindClimate, screens: Screens | None = None
+    ) -> "QuickView":
+        probability = spread_sectors(wind.frequency[:, None], wind.first_sector_deg, 2 * WIDTH).reshape(2, WIDTH)
+        angle = np.arange(WIDTH) * math.pi / WIDTH
+        rose = np.array([np.sin(angle), np.cos(angle), probability.sum(axis=0)], np.float32)
+        screens = screens or Screens(np.zeros((viewers.x_m.size, 1, 1), np.float32), 0.0, 0.0, 1.0)
+        viewers = Viewers(*(floats(column) for column in viewers))
+        sizes = visual.earth_radius_m, visual.top_m(turbine), turbine.rotor_diameter_m / 2
+        return cls(viewers, floats(visual.horizon_m(viewers.height_m)), screens, *sizes, rose)
+
+
+@inline_kernel
+def _screened(screens: Screens, observer: int, x: float, y: float) -> float:
+    _, rows, columns = screens.hidden_m.shape
+    row = min(max(int((y - screens.south_m) / screens.cell_m + 0.5), 0), rows - 1)
+    column = min(max(int((x - screens.west_m) / screens.cell_m + 0.5), 0), columns - 1)
+    return screens.hidden_m[observer, row, column]
+
+
+@kernel
+def quick_impact(view: QuickView, x: Array, y: Array) -> float:
+    """Visual impact for the search: sixteen rotor axes at once, by Gonzalez-Rodriguez equations 19 and 20.
+
+    Each rectangle is trimmed by its taller neighbours. That is the union as long as the taller turbine is also the
+    nearer one, which only land in between can upset.
+    """
+    n, viewers = x.size, view.viewers
+    middle_x, middle_y = x.mean(), y.mean()
+    centre, height, widest = np.empty(n), np.empty(n), np.empty(n)
+    order, half = np.empty(n, np.int64), np.empty(n * WIDTH, np.float32)
+    sine, cosine, probability = load(view.rose, 0), load(view.rose, WIDTH), load(view.rose, 2 * WIDTH)
+    impact = 0.0
+    for observer in range(viewers.x_m.size):
+        facing = viewers.facing[observer]
+        if math.isnan(facing):
+            facing = math.atan2(middle_x - viewers.x_m[observer], middle_y - viewers.y_m[observer])
+        ahead_east, ahead_north = math.sin(facing), math.cos(facing)
+        seen, reach = 0, 0.0
+        for i in range(n):
+            east, north = x[i] - viewers.x_m[observer], y[i] - viewers.y_m[observer]
+            distance = max(math.sqrt(east * east + north * north), 1.0)
+            hidden = max(distance - view.horizon_m[observer], 0.0) ** 2 / (2 * view.earth_radius_m)
+            showing = view.top_m - max(hidden, _screened(view.screens, observer, x[i], y[i]))
+            ahead = east * ahead_east + north * ahead_north
+            if showing <= 0 or ahead <= 0:
+                continue
+            centre[i] = math.atan((east * ahead_north - north * ahead_east) / ahead)
+            height[i], widest[i] = min(showing / distance, VIEW_HEIGHT), view.rotor_radius_m / distance
+            store(half, i * WIDTH, absolute(sine * east + cosine * north) * (widest[i] / distance))
+            reach = max(reach, widest[i])
+            at = seen
+            while at > 0 and centre[order[at - 1]] > centre[i]:
+                order[at] = order[at - 1]
+                at -= 1
+            order[at] = i
+            seen += 1
+        area = fill(0.0)
+        for at in range(seen):
+            i = order[at]
+            left = most(centre[i] - load(half, i * WIDTH), -VIEW_WIDTH / 2)
+            right = least(centre[i] + load(half, i * WIDTH), VIEW_WIDTH / 2)
+            for before in range(at - 1, -1, -1):
+                j = order[before]
+                if centre[i] - centre[j] > widest[i] + reach:
+                    break
+                if height[j] >= height[i]:
+                    left = most(left, centre[j] + load(half, j * WIDTH))
+            for after in range(at + 1, seen):
+                j = order[after]
+                if centre[j] - centre[i] > widest[i] + reach:
+                    break
+                if height[j] > height[i]:
+                    right = least(right, centre[j] - load(half, j * WIDTH))
+            area += most(right - left, 0.0) * height[i]
+        impact += viewers.weight[observer] * total(area * probability)
+    return impact / (VIEW_WIDTH * VIEW_HEIGHT)

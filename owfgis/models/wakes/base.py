@@ -1,0 +1,20 @@
+"""What a wake model must offer."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from owfgis.models.arrays import Array
+from owfgis.models.settings import Settings
+from owfgis.models.turbine import Turbine
+from owfgis.models.wind import FlowCases
+
+FarmPower = Callable[[Array, Array], Array]
+"""From float64 positions (x_m, y_m) to each turbine's mean power in kW."""
+
+
+@dataclass(frozen=True)
+class WakeModel(Settings, ABC):
+    @abstractmethod
+    def prepare(self, turbine: Turbine, flow: FlowCases) -> FarmPower:
+        """Do all that does not depend on the layout. The result can be pickled, and called from several threads."""

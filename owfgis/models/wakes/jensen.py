@@ -1,0 +1,118 @@
+"""Jensen's top-hat wake, combined by root-sum-square, with thrust at each turbine's waked speed."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from owfgis.models.arrays import Array, inline_kernel, kernel
+from owfgis.models.lanes import (
+    WIDTH,
+    Lanes,
+    absolute,
+    arccos,
+    fill,
+    if_less,
+    lane,
+    least,
+    load,
+    most,
+    sqrt,
+    store,
+    total,
+)
+from owfgis.models.settings import choice, number
+from owfgis.models.turbine import Turbine
+from owfgis.models.wakes.base import FarmPower, WakeModel
+from owfgis.models.wakes.sweep import Cases, Curves, face_wind, new_sweep, pack_cases, pack_curves, read_curves
+from owfgis.models.wind import FlowCases
+
+
+class Cone(NamedTuple):
+    """The geometry of a top-hat wake."""
+
+    k: float
+    rotor_radius_m: float
+    decay_radius_m: float
+    hub_only: bool
+
+
+@dataclass(frozen=True)
+class Jensen(WakeModel):
+    """Deficit (1 - sqrt(1 - Ct)) (R / (R + k x))^2 inside a cone of radius R + k x.
+
+    `rotor`: "overlap" weights the deficit by the share of the rotor inside the cone (partial wakes); "hub" takes all
+    of it or none, by the hub alone (full wakes). `initial_radius`: "expanded" lets the deficit decay from the radius
+    behind the rotor, R sqrt((1 - a) / (1 - 2a)), as Mayo and Daoud do; the cone stays as it is.
+    """
+
+    k: float = number(0.04, 0.001, 0.5)
+    rotor: str = choice("overlap", "hub")
+    initial_radius: str = choice("rotor", "expanded")
+
+    def cone(self, turbine: Turbine) -> Cone:
+        radius = turbine.rotor_diameter_m / 2
+        a = float(initial_deficit(np.array(turbine.design_thrust))) / 2
+        expansion = math.sqrt((1 - a) / (1 - 2 * a)) if self.initial_radius == "expanded" else 1.0
+        return Cone(float(self.k), radius, radius * expansion, self.rotor == "hub")
+
+    def prepare(self, turbine: Turbine, flow: FlowCases) -> FarmPower:
+        return partial(_mean_power, pack_cases(flow), pack_curves(turbine, initial_deficit), self.cone(turbine))
+
+
+def initial_deficit(thrust: Array) -> Array:
+    return 1 - np.sqrt(1 - np.minimum(thrust, 1))
+
+
+@inline_kernel
+def cone_weight(cone: Cone, downwind: Lanes, offset: Lanes) -> Lanes:
+    """The square of the share of the initial deficit that reaches a rotor."""
+    wake = 1 + most(downwind, 0.0) * (cone.k / cone.rotor_radius_m)
+    apart = absolute(offset) * (1 / cone.rotor_radius_m)
+    if cone.hub_only:
+        share = if_less(wake, apart, 0.0, 1.0)
+    else:
+        # The overlap is two circular segments on one chord; lengths are in rotor radii.
+        cos_rotor = least(most((1 + (apart - wake) * (apart + wake)) / most(2 * apart, 1e-6), -1.0), 1.0)
+        half_chord = sqrt((1 - cos_rotor) * (1 + cos_rotor))
+        sin_wake = least(half_chord / wake, 1.0)
+        wake_segment = math.pi / 2 - arccos(sin_wake) - sin_wake * sqrt((1 - sin_wake) * (1 + sin_wake))
+        wake_segment = if_less(0.0, half_chord, wake * wake * wake_segment, 0.0)
+        share = (arccos(cos_rotor) - half_chord * cos_rotor + wake_segment) * (1 / math.pi)
+    growth = 1 + most(downwind, 0.0) * (cone.k / cone.decay_radius_m)
+    weight = share / (growth * growth)
+    return if_less(1e-3, downwind, weight * weight, 0.0)
+
+
+@kernel
+def _mean_power(cases: Cases, curves: Curves, cone: Cone, x: Array, y: Array) -> Array:
+    n, speeds = x.size, cases.speed_ms.size
+    sweep = new_sweep(x, y)
+    first, source, weight, order = sweep.first, sweep.source, sweep.downwind, sweep.order
+    strength = np.empty(n * WIDTH, np.float32)
+    power = np.zeros(n)
+    for direction in range(cases.sine.size):
+        pairs = face_wind(sweep, cases.sine[direction], cases.cosine[direction], 2 * cone.rotor_radius_m, cone.k)
+        for pair in range(0, pairs, WIDTH):
+            store(weight, pair, cone_weight(cone, load(sweep.downwind, pair), load(sweep.offset, pair)))
+        all_rated = False
+        for block in range(0, speeds, WIDTH):
+            free, probability = load(cases.speed_ms, block), load(cases.probability, direction * speeds + block)
+            if all_rated:
+                power += total(read_curves(curves, 0, free)[0] * probability)
+                continue
+            slowest = free
+            for j in range(n):
+                squares = fill(0.0)
+                for pair in range(first[j], first[j + 1]):
+                    at = np.uint64(pair)
+                    squares += weight[at] * load(strength, source[at] * WIDTH)
+                speed = free * (1 - sqrt(squares))
+                kilowatts, deficit = read_curves(curves, 0, speed)
+                store(strength, j * WIDTH, deficit * deficit)
+                power[order[j]] += total(kilowatts * probability)
+                slowest = least(slowest, speed)
+            all_rated = lane(slowest, WIDTH - 1) >= curves.flat_from_ms
+    return power

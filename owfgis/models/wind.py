@@ -1,0 +1,170 @@
+"""Wind climates, and the flow cases that the wake models are run on."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.special import gamma
+
+from owfgis.errors import InputError
+from owfgis.models.arrays import Array, floats
+
+
+@dataclass(frozen=True, eq=False)
+class FlowCases:
+    """Evenly spaced directions (where the wind comes from, clockwise from north) by hub-height speeds."""
+
+    direction_deg: Array
+    speed_ms: Array
+    probability: Array  # (direction, speed)
+    turbulence_intensity: Array  # (speed,)
+    shear_exponent: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Weibull parameters of each sector at several heights, as a wind atlas gives them."""
+
+    height_m: Array
+    weibull_a: Array  # (height, sector)
+    weibull_k: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Histogram:
+    """Measured speeds, which stand in for the Weibull fit: each sector's cumulative share at rising speeds."""
+
+    speed_over_a: Array  # (sector, edge); relative to Weibull A, so that it follows any scaling
+    cumulative: Array  # (sector, edge)
+
+
+@dataclass(frozen=True, eq=False)
+class WindClimate:
+    """A rose of equal sectors, the first centred on `first_sector_deg`. Frequencies are normalised.
+
+    `turbulence_intensity` is one fraction, or one for each of `turbulence_speed_ms`.
+    """
+
+    height_m: float
+    frequency: Array
+    weibull_a: Array
+    weibull_k: Array
+    turbulence_intensity: Array | float = 0.06
+    shear_exponent: float = 0.12
+    turbulence_speed_ms: Array | None = None
+    first_sector_deg: float = 0.0
+    lon_lat: tuple[float, float] | None = None
+    profile: Profile | None = None
+    histogram: Histogram | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("frequency", "weibull_a", "weibull_k"):
+            object.__setattr__(self, name, np.atleast_1d(floats(getattr(self, name))))
+        if problem := self._problem():
+            raise InputError(f"Wind climate: {problem}")
+        object.__setattr__(self, "frequency", self.frequency / self.frequency.sum())
+
+    def _problem(self) -> str | None:
+        frequency, a, k = self.frequency, self.weibull_a, self.weibull_k
+        turbulence = np.atleast_1d(self.turbulence_intensity)
+        if not (frequency.ndim == 1 and frequency.size and frequency.shape == a.shape == k.shape):
+            sizes = f"{frequency.size}, {a.size} and {k.size}"
+            return f"frequency, weibull_a and weibull_k have {sizes} values. Give each one value for every sector."
+        if not np.isfinite([frequency, a, k]).all() or frequency.min() < 0 or not 0 < frequency.sum() < np.inf:
+            return "frequencies must be numbers, none negative and not all zero. Check the rose."
+        if a.min() <= 0 or a.max() > 60 or k.min() < 0.3 or k.max() > 1e4:
+            return "weibull_a must lie between 0 and 60 m/s, and weibull_k above 0.3. Check the values and units."
+        if not 1 <= self.height_m <= 1000:
+            return f"a height of {self.height_m:g} m is not possible. Give height_m in metres above the sea."
+        if not ((turbulence > 0) & (turbulence < 1)).all():
+            return "turbulence_intensity is a fraction between 0 and 1. Write 6% as 0.06."
+        speeds = np.zeros(1) if self.turbulence_speed_ms is None else floats(self.turbulence_speed_ms)
+        if turbulence.size != speeds.size or (np.diff(speeds) <= 0).any():
+            return "a list of turbulence_intensity needs as many rising turbulence_speed_ms. Give both."
+        return None
+
+    @property
+    def sector_deg(self) -> Array:
+        return self.first_sector_deg + np.arange(self.frequency.size) * 360 / self.frequency.size
+
+    @property
+    def mean_speed_ms(self) -> float:
+        if self.histogram is None:
+            return float(self.frequency @ (self.weibull_a * gamma(1 + 1 / self.weibull_k)))
+        edges = self.histogram.speed_over_a
+        means = (np.diff(self.histogram.cumulative) * (edges[:, 1:] + edges[:, :-1]) / 2).sum(axis=1)
+        return float(self.frequency @ (self.weibull_a * means))
+
+    def scaled(self, factor: float) -> Self:
+        """The same rose with every speed multiplied."""
+        profile = self.profile and replace(self.profile, weibull_a=self.profile.weibull_a * factor)
+        return replace(self, weibull_a=self.weibull_a * factor, profile=profile)
+
+    def at_height(self, height_m: float) -> Self:
+        """Linear in log height within an atlas's own heights; by the power law otherwise."""
+        known_m, a, k = self.height_m, self.weibull_a, self.weibull_k
+        if self.profile is not None:
+            heights = self.profile.height_m
+            known_m = float(np.clip(height_m, heights[0], heights[-1]))
+            a, k = (
+                np.array([np.interp(np.log(known_m), np.log(heights), sector) for sector in table.T])
+                for table in (self.profile.weibull_a, self.profile.weibull_k)
+            )
+        return replace(self, height_m=height_m, weibull_a=a * (height_m / known_m) ** self.shear_exponent, weibull_k=k)
+
+    def sector_probability(self, speed_ms: Array, factor: float = 1.0) -> Array:
+        """(sector, speed): the probability of the 1 m/s bin centred on each speed, with the wind times `factor`."""
+        upper, lower = (self._slower_than((speed_ms + half) / factor) for half in (0.5, -0.5))
+        return self.frequency[:, None] * (upper - lower)
+
+    def _slower_than(self, speed_ms: Array) -> Array:
+        relative = np.maximum(speed_ms, 0) / self.weibull_a[:, None]
+        if self.histogram is None:
+            with np.errstate(over="ignore"):
+                return -np.expm1(-(relative ** self.weibull_k[:, None]))
+        rows = zip(relative, self.histogram.speed_over_a, self.histogram.cumulative, strict=True)
+        return np.array([np.interp(*row) for row in rows])
+
+    def direction_probability(self, count: int = 360) -> Array:
+        """The probability of each of `count` directions, the first centred on north."""
+        return spread_sectors(self.frequency[:, None], self.first_sector_deg, count)[:, 0]
+
+    def flow_cases(self, speed_ms: Array, direction_step_deg: float = 1.0) -> FlowCases:
+        """The climate at its own height, binned."""
+        count = round(360 / direction_step_deg) if 0.01 <= direction_step_deg <= 360 else 0
+        if not count or abs(count * direction_step_deg - 360) > 1e-6:
+            raise InputError(f"direction_step_deg = {direction_step_deg:g} does not divide 360. Use 1, 2, 5, 10 or 30.")
+        known = [0.0] if self.turbulence_speed_ms is None else self.turbulence_speed_ms
+        return FlowCases(
+            direction_deg=np.arange(count) * 360 / count,
+            speed_ms=speed_ms,
+            probability=spread_sectors(self.sector_probability(speed_ms), self.first_sector_deg, count),
+            turbulence_intensity=np.interp(speed_ms, known, np.atleast_1d(self.turbulence_intensity)),
+            shear_exponent=self.shear_exponent,
+        )
+
+
+def spread_sectors(probability: Array, first_sector_deg: float, count: int) -> Array:
+    """Share out (sector, n) probabilities over `count` directions, smoothly round the circle.
+
+    The cumulative probability is a monotone cubic through the sector edges (harmonic-mean slopes), so the density
+    is continuous, never negative, and each sector keeps its own total.
+
+    >>> spread_sectors(np.array([[0.75], [0.25]]), 0.0, 2).ravel().tolist()
+    [0.75, 0.25]
+    """
+    sectors = len(probability)
+    before = np.roll(probability, 1, axis=0)
+    slope = 2 * before * probability / np.maximum(before + probability, 1e-300)
+    position = ((np.arange(count + 1) - 0.5) / count - first_sector_deg / 360) * sectors + 0.5
+    whole = np.floor(position).astype(int)
+    t = (position - whole)[:, None]
+    turns, sector = np.divmod(whole, sectors)
+    cumulative = (
+        turns[:, None] * probability.sum(axis=0)
+        + (np.cumsum(probability, axis=0) - probability)[sector]
+        + probability[sector] * t * t * (3 - 2 * t)
+        + slope[sector] * t * (1 - t) ** 2
+        - slope[(sector + 1) % sectors] * t * t * (1 - t)
+    )
+    return np.maximum(np.diff(cumulative, axis=0), 0)
