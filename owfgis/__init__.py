@@ -1,1 +1,47 @@
+"""Where to build an offshore wind farm, and how to lay it out: cost of energy against visual impact."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 __version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from owfgis.errors import OwfgisError
+    from owfgis.models.energy import Energy, annual_energy
+    from owfgis.models.turbine import Turbine
+    from owfgis.models.wakes import Jensen
+    from owfgis.models.wind import WindClimate
+    from owfgis.outputs.results import Results
+    from owfgis.pipeline.evaluation import evaluate
+    from owfgis.pipeline.running import run
+    from owfgis.study import Study, read_turbine, read_wind
+
+# Imported on first use, so that `owfgis --help` does not wait for GDAL and numba.
+_HOMES = {
+    "errors": ["OwfgisError"],
+    "models.energy": ["Energy", "annual_energy"],
+    "models.turbine": ["Turbine"],
+    "models.wakes": ["Jensen"],
+    "models.wind": ["WindClimate"],
+    "outputs.results": ["Results"],
+    "pipeline.evaluation": ["evaluate"],
+    "pipeline.running": ["run"],
+    "study": ["Study", "read_turbine", "read_wind"],
+}
+__all__ = [
+    "Energy", "Jensen", "OwfgisError", "Results", "Study", "Turbine", "WindClimate", "annual_energy", "evaluate",
+    "read_turbine", "read_wind", "run",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"owfgis.{home}"), name)
+    if name == "errors":
+        return import_module("owfgis.errors")
+    raise AttributeError(f"module 'owfgis' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__", "errors"]

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import ClassVar
 
 from owfgis.models.arrays import Array
 from owfgis.models.settings import Settings
@@ -15,6 +16,9 @@ FarmPower = Callable[[Array, Array], Array]
 
 @dataclass(frozen=True)
 class WakeModel(Settings, ABC):
+    search_step_deg: ClassVar[float] = 1.0
+    """Directions this far apart leave a search no gap between them in which to hide turbines."""
+
     @abstractmethod
     def prepare(self, turbine: Turbine, flow: FlowCases) -> FarmPower:
         """Do all that does not depend on the layout. The result can be pickled, and called from several threads."""

@@ -1,0 +1,41 @@
+"""The command line. One file for each command; they parse options and print, and import the engine only when run."""
+
+import json
+import sys
+from typing import Any
+
+import click
+
+import owfgis
+from owfgis.cli import check, demo, evaluate, init, reproduce, run
+from owfgis.errors import OwfgisError
+
+
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            return super().invoke(context)
+        except OwfgisError as error:
+            if context.meta.get("json"):
+                click.echo(json.dumps({"event": "error", "message": str(error)}))
+            click.echo(f"Error: {error}", err=True)
+            context.exit(2)
+        except KeyboardInterrupt:
+            click.echo("Stopped. A search that had begun goes on with --resume.", err=True)
+            context.exit(130)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(owfgis.__version__, prog_name="owfgis")
+def main() -> None:
+    """Where to build an offshore wind farm, and how to lay it out: cost of energy against visual impact.
+
+    New here? Try `owfgis demo horns-rev -o demo`, then edit demo/study.yaml.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a name that the console cannot show must not end a run
+
+
+for _module in (check, demo, evaluate, init, reproduce, run):
+    main.add_command(_module.command)

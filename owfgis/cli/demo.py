@@ -1,0 +1,29 @@
+from pathlib import Path
+
+import click
+
+import owfgis
+from owfgis.cli import options
+
+
+@click.command("demo")
+@click.argument("name", type=click.Choice(["horns-rev"]), default="horns-rev")
+@options.output
+@click.option("--no-run", is_flag=True, help="Only write the study and its layers.")
+@options.workers
+@options.overwrite
+@options.progress
+def command(name: str, output: Path, no_run: bool, workers: int | None, overwrite: bool, progress: str) -> None:
+    """Write a bundled study and its layers to DIR, and run it there.
+
+    Files of the demo that you have edited are kept.
+    """
+    from owfgis.cli.display import conclude, emit, listening
+    from owfgis.pipeline.starters import write_demo
+
+    study = write_demo(name, output)
+    if no_run:
+        return emit({"event": "done", "study": str(study.absolute())}) if progress == "json" else click.echo(f"Wrote {study}.")
+    with listening(progress) as listener:
+        results = owfgis.run(study, output, workers=workers, overwrite=overwrite, progress=listener)
+    return conclude(results, output, progress)

@@ -1,0 +1,91 @@
+"""Progress bars, JSON events and the closing table. Users' text is never read as markup."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+if TYPE_CHECKING:
+    from owfgis.outputs.results import Results
+
+
+def emit(event: dict[str, Any]) -> None:
+    click.echo(json.dumps(event))
+
+
+@contextmanager
+def listening(style: str) -> Iterator[Callable[[dict[str, Any]], None] | None]:
+    if style != "bar":
+        yield emit if style == "json" else None
+        return
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    console = Console(stderr=True)
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bars:
+        tasks: dict[str | None, TaskID] = {None: bars.add_task("starting", total=1)}
+
+        def show(event: dict[str, Any]) -> None:
+            zone = event["zone"]
+            bars.update(tasks[None], completed=event["fraction"], description="all zones" if zone else event["message"])
+            if zone:
+                if zone not in tasks:
+                    tasks[zone] = bars.add_task("", total=1)
+                bars.update(tasks[zone], completed=event["stage_fraction"], description=f"{zone}: {event['message']}")
+
+        yield show
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for index, heading in enumerate(headings):
+        table.add_column(Text(heading), justify="left" if index < text_columns else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    console = Console()
+    Console(width=None if console.is_terminal else 160).print(table)
+
+
+def print_warnings(warnings: Iterable[str], style: str = "bar") -> None:
+    for warning in warnings:
+        if style == "json":
+            emit({"event": "warning", "message": warning})
+        else:
+            click.echo(f"Notice: {warning}")
+
+
+def conclude(results: "Results", folder: Path, style: str) -> None:
+    """The warnings, the picks and where the files are. After Ctrl-C the exit code is 130."""
+    print_warnings(results.warnings, style)
+    if style == "json":
+        emit({"event": "done", "output": str(folder.absolute()), "layouts": len(results.layouts)})
+    else:
+        _print_results(results)
+        click.echo(f"Open {folder / 'report.html'} in a browser, or {folder / 'results.gpkg'} in a GIS.")
+    if results.record["interrupted"]:
+        click.get_current_context().exit(130)
+
+
+def _print_results(results: "Results") -> None:
+    currency = results.record["currency"]
+    if "rank" in results.zones and len(ranked := results.zones.dropna(subset="rank").sort_values("rank")) > 1:
+        rows = [
+            (zone.zone, f"{zone.rank:.0f}", f"{zone.lcoe_per_mwh:.1f}", f"{zone.depth_m:.0f}", f"{zone.wind_ms:.2f}")
+            for zone in ranked.head(10).itertuples()
+        ]
+        print_table(["Zone", "Rank", f"LCOE\n{currency}/MWh", "Depth\nm", "Wind\nm/s"], rows)
+    picks = results.layouts[results.layouts["pick"] != ""]
+    if len(picks):
+        headings = ["Zone", "Pick", "Layout", "Turbines", "Net GWh\na year", f"LCOE\n{currency}/MWh", "Visual\nimpact %"]
+        figures = [
+            (row.zone, row.pick.replace(",", ", "), str(row.layout_id), str(row.n_turbines), f"{row.aep_net_gwh:,.0f}",
+             f"{row.lcoe_per_mwh:.2f}", f"{100 * row.visual_impact:.3g}")
+            for row in picks.itertuples()
+        ]  # fmt: skip
+        print_table(headings, figures, text_columns=2)

@@ -1,0 +1,31 @@
+from pathlib import Path
+
+import click
+
+import owfgis
+from owfgis.cli import options
+
+
+@click.command("evaluate")
+@options.study
+@click.argument("layout", type=options.PATH)
+@options.output
+@click.option("--crs", help="The layout's CRS, where its file names none or a wrong one.")
+@click.option("--layer", help="The layer or sheet that holds the turbines.")
+@click.option("--where", help='An OGR SQL condition, such as "layout_id = 3".')
+@options.overwrite
+@options.progress
+def command(
+    study: Path, layout: Path, output: Path, crs: str | None, layer: str | None, where: str | None, overwrite: bool,
+    progress: str,
+) -> None:  # fmt: skip
+    """Score the turbine points in LAYOUT.
+
+    Broken limits are reported, not refused.
+    """
+    from owfgis.cli.display import conclude, listening
+
+    source = {"path": layout, "crs": crs, "layer": layer, "where": where}
+    with listening(progress) as listener:
+        results = owfgis.evaluate(study, source, output, overwrite=overwrite, progress=listener)
+    conclude(results, output, progress)

@@ -1,0 +1,25 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+
+import click
+
+PATH = click.Path(path_type=Path)
+
+
+def _remember_json(context: click.Context, _: click.Parameter, value: str) -> str:
+    context.meta["json"] = value == "json"
+    return value
+
+
+study = click.argument("study", type=PATH)
+output = click.option("-o", "--output", required=True, type=PATH, metavar="DIR", help="The folder to write to.")
+overwrite = click.option("--overwrite", is_flag=True, help="Replace what an earlier command wrote there.")
+workers = click.option("--workers", type=click.IntRange(1, 512), metavar="N", help="Cores to use.  [default: all]")
+progress = click.option(
+    "--progress",
+    type=click.Choice(["bar", "json", "none"]),
+    default="bar",
+    callback=_remember_json,
+    help="Progress bars, one JSON event a line, or nothing.",
+)

@@ -1,0 +1,25 @@
+from pathlib import Path
+
+import click
+
+import owfgis
+from owfgis.cli import options
+
+
+@click.command("run")
+@options.study
+@options.output
+@options.workers
+@click.option("--resume", is_flag=True, help="Go on with a run that was stopped or killed.")
+@options.overwrite
+@options.progress
+def command(study: Path, output: Path, workers: int | None, resume: bool, overwrite: bool, progress: str) -> None:
+    """Run a study: macro-siting, then micro-siting.
+
+    Ctrl-C saves the best front so far.
+    """
+    from owfgis.cli.display import conclude, listening
+
+    with listening(progress) as listener:
+        results = owfgis.run(study, output, workers=workers, resume=resume, overwrite=overwrite, progress=listener)
+    conclude(results, output, progress)

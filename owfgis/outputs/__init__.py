@@ -1,0 +1,1 @@
+"""Results, and the files and pictures that are made from them."""

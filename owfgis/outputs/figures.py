@@ -1,0 +1,90 @@
+"""The plain charts of the report and of the reproductions."""
+
+import base64
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import matplotlib.ticker
+import numpy as np
+import pandas as pd
+import shapely
+from cycler import cycler
+from matplotlib.figure import Figure
+from scipy.special import gamma
+
+from owfgis.outputs import palette
+
+_STYLE = {
+    "font.size": 9, "text.parse_math": False, "text.usetex": False, "svg.fonttype": "none", "svg.hashsalt": "owfgis",
+    "font.family": "sans-serif", "axes.spines.top": False, "axes.spines.right": False, "axes.edgecolor": palette.GREY,
+    "axes.prop_cycle": cycler(color=palette.SERIES), "grid.color": "#e3e8ec", "axes.axisbelow": True,
+    "axes.formatter.useoffset": False, "axes.titlesize": 9.5, "legend.frameon": False, "text.color": palette.INK,
+}  # fmt: skip
+
+
+@contextmanager
+def figure(width_in: float, height_in: float) -> Iterator[Figure]:
+    """In the house style, without pyplot's global state. Save it inside the block."""
+    with matplotlib.rc_context(_STYLE):
+        yield Figure((width_in, height_in), layout="constrained")
+
+
+def as_image(drawing: Figure, kind: str = "svg") -> str:
+    """A data: address for an <img>."""
+    buffer = io.BytesIO()
+    drawing.savefig(buffer, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None)
+    return f"data:image/{kind.replace('svg', 'svg+xml')};base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+def save(drawing: Figure, path: Path) -> None:
+    drawing.savefig(path, dpi=150)
+
+
+def outline(axes: Any, shape: shapely.Geometry, **style: Any) -> None:
+    for ring in shapely.get_rings(shapely.get_parts(shape)):
+        axes.plot(*shapely.get_coordinates(ring).T, **style)
+
+
+def wind_rose(rose: pd.DataFrame) -> str:
+    with figure(3.6, 3.0) as drawing:
+        axes = drawing.add_subplot(projection="polar", theta_offset=np.pi / 2, theta_direction=-1)
+        angle, bottom, edges = np.radians(rose.sector_deg), 0.0, (0, 6, 10, 14, np.inf)
+        for low, high, colour in zip(edges, edges[1:], ("#c6dbef", "#6baed6", "#2171b5", "#08306b"), strict=False):
+            slower = [np.exp(-((speed / rose.weibull_a) ** rose.weibull_k)) for speed in (low, high)]
+            share = 100 * rose.frequency * (slower[0] - slower[1])
+            label = f"{low} to {high}" if np.isfinite(high) else f"over {low}"
+            axes.bar(angle, share, 1.8 * np.pi / len(rose), bottom, color=colour, label=label)
+            bottom = bottom + share
+        axes.set_xticks(np.radians([0, 90, 180, 270]), ["N", "E", "S", "W"])
+        axes.yaxis.set_major_locator(matplotlib.ticker.MaxNLocator(3))
+        axes.yaxis.set_major_formatter("{x:g}%")
+        mean = rose.frequency @ (rose.weibull_a * gamma(1 + 1 / rose.weibull_k))
+        axes.set_title(f"Wind at {rose.height_m.iloc[0]:g} m: mean {mean:.1f} m/s")
+        drawing.legend(loc="outside right center", title="m/s", handlelength=1)
+        return as_image(drawing)
+
+
+def convergence(history: pd.DataFrame) -> str:
+    with figure(3.6, 3.0) as drawing:
+        axes = drawing.add_subplot(xlabel="Layouts tried", ylabel="Hypervolume of the front", title="Convergence of the search")
+        for _, run in history.groupby("seed"):
+            axes.plot(run.evaluations, run.hypervolume)
+        axes.xaxis.set_major_formatter(matplotlib.ticker.EngFormatter(sep=""))
+        axes.grid()
+        return as_image(drawing)
+
+
+def impact_by_wind(rows: pd.DataFrame) -> str:
+    """For the observers who see the most."""
+    with figure(3.6, 3.0) as drawing:
+        axes = drawing.add_subplot(xlabel="Wind from (°)", ylabel="% of the view", title="Visual impact by wind direction")
+        names = rows.groupby("observer").visual_impact.mean().nlargest(4).index
+        lines = [axes.plot(one.wind_deg, 100 * one.visual_impact)[0] for one in (rows[rows.observer == n] for n in names)]
+        axes.set(xticks=range(0, 361, 90), ylim=0)
+        axes.grid()
+        drawing.legend(lines, [name[:22] for name in names], loc="outside lower center", ncols=2, fontsize=8)
+        return as_image(drawing)

@@ -1,0 +1,26 @@
+"""Keeping users' text as text in pages."""
+
+import json
+import re
+from importlib.resources import files
+from typing import Any
+
+from owfgis.outputs.files import plain
+
+
+def inert(text: object) -> str:
+    """Safe in HTML, in a JavaScript template and in Jinja, all of which Folium passes text through unescaped.
+
+    >>> inert("<b>{{7*7}}")
+    '&#60;b&#62;&#123;&#123;7*7&#125;&#125;'
+    """
+    return re.sub(r"[&<>\"'`${}\\]", lambda match: f"&#{ord(match[0])};", str(text))
+
+
+def script_json(value: Any) -> str:
+    """JSON that cannot end its script element."""
+    return json.dumps(plain(value), separators=(",", ":")).replace("<", "\\u003c").replace("&", "\\u0026")
+
+
+def template_text(name: str) -> str:
+    return (files("owfgis.outputs") / "templates" / name).read_text("utf-8")

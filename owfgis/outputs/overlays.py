@@ -1,0 +1,83 @@
+"""Maps as pictures for the web map, with their legends."""
+
+import base64
+import io
+from typing import NamedTuple
+
+import matplotlib
+import numpy as np
+import rasterio.transform
+import rasterio.warp
+import xarray as xr
+from PIL import Image
+
+from owfgis.models.arrays import Array
+from owfgis.outputs.markup import inert
+from owfgis.outputs.rasters import MAPS, grid_of
+from owfgis.readers.crs import WGS84, near_longitude, transformer
+
+_MOST_PIXELS = 1500
+
+
+class Overlay(NamedTuple):
+    title: str
+    image: str  # a data: address
+    bounds: list[list[float]]
+    legend: str  # HTML
+
+
+def shown(array: xr.DataArray) -> Array:
+    """At most about `_MOST_PIXELS` each way, with NaN where there is nothing to draw."""
+    stride = -(-max(array.shape) // _MOST_PIXELS)
+    values = array.data[::stride, ::stride].astype(np.float32)
+    values[values == MAPS[str(array.name)].nodata] = np.nan
+    if array.name in ("visibility", "visual_impact"):
+        values[values == 0] = np.nan
+    return np.asarray(values)
+
+
+def colour_range(values: Array) -> tuple[float, float] | None:
+    """Without the outliers that would wash out the rest."""
+    if not np.isfinite(values).any():
+        return None
+    low, high = np.nanpercentile(values, [1, 98])
+    return float(low), float(max(high, low + 1e-3 * abs(low) + 1e-12))
+
+
+def ramp(name: str, steps: int) -> list[str]:
+    scale = matplotlib.colormaps[MAPS[name].colours]
+    return [matplotlib.colors.to_hex(scale(at)) for at in np.linspace(0.08, 0.95, steps)]
+
+
+def overlay(array: xr.DataArray, currency: str, middle_lon: float) -> Overlay | None:
+    name, (transform, crs), values = str(array.name), grid_of(array), shown(array)
+    if (limits := colour_range(values)) is None:
+        return None
+    edges = rasterio.transform.array_bounds(*array.shape, transform)
+    west, south, east, north = transformer(crs, WGS84).transform_bounds(*edges)
+    west, east = near_longitude(np.array([west, east]), middle_lon)
+    mercator = f"+proj=merc +a=6378137 +b=6378137 +lon_0={middle_lon} +nadgrids=@null"
+    left, right = np.radians([west - middle_lon, east - middle_lon]) * 6378137
+    bottom, top = np.arcsinh(np.tan(np.radians([south, north]))) * 6378137
+    pixel = max(right - left, top - bottom) / min(4 * max(values.shape), _MOST_PIXELS)
+    warped = np.full((max(round((top - bottom) / pixel), 1), max(round((right - left) / pixel), 1)), np.nan, np.float32)
+    rasterio.warp.reproject(
+        values, warped, src_transform=transform * transform.scale(-(-max(array.shape) // _MOST_PIXELS)),
+        src_crs=crs.to_wkt(), dst_transform=rasterio.transform.from_bounds(left, bottom, right, top, *warped.shape[::-1]),
+        dst_crs=mercator, src_nodata=np.nan, dst_nodata=np.nan,
+    )  # fmt: skip
+    colours = ramp(name, 63)
+    level = np.nan_to_num(np.rint(np.clip((warped - limits[0]) / np.ptp(limits), 0, 1) * 62), nan=63)
+    picture, png = Image.fromarray(level.astype(np.uint8)), io.BytesIO()
+    picture.putpalette(bytes.fromhex("".join(colour[1:] for colour in colours) + "ffffff"))
+    picture.save(png, "png", transparency=63)
+    kind = MAPS[name]
+    title = kind.title.replace("¤", inert(currency))
+    ticks = "".join(f"<span>{_tick(kind.scale * at)}</span>" for at in np.linspace(*limits, 3))
+    legend = f'<b>{title}</b><div class="ramp" style="background:linear-gradient(90deg,{",".join(colours[::6])})"></div>'
+    address = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
+    return Overlay(title, address, [[south, west], [north, east]], f'{legend}<div class="ticks">{ticks}</div>')
+
+
+def _tick(value: float) -> str:
+    return np.format_float_positional(value, 3 if abs(value) >= 1 else 2, fractional=False, trim="-")

@@ -1,0 +1,14 @@
+"""Colours shared by the report, the figures and the GIS styles. The set is Okabe and Ito's, for colour-blind readers."""
+
+INK, GREY, SEA, LAND, SHORE = "#1b2a38", "#8795a1", "#eaf2f7", "#ece7da", "#a39c89"
+BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, YELLOW = SERIES = (
+    "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#c9b400",
+)  # fmt: skip
+PICKS = {"min_lcoe": ("Cheapest", BLUE), "knee": ("Balanced", VERMILION), "min_visual": ("Least visible", GREEN)}
+
+
+def reason_colour(code: int) -> str:
+    """For a code of exclusion_reason.tif: buildable, the fixed reasons, then the study's exclusions."""
+    fixed = ("#ffffff", LAND, YELLOW, "#444444", SKY, BLUE, GREY)
+    own = (VERMILION, GREEN, PURPLE, ORANGE, "#7f5a3c", "#5e4fa2")
+    return fixed[code] if code < len(fixed) else own[(code - len(fixed)) % len(own)]

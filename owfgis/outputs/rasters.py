@@ -1,0 +1,78 @@
+"""The maps of a run, as an xarray Dataset and as tiled, compressed GeoTIFFs."""
+
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyproj
+import rasterio
+import xarray as xr
+from affine import Affine
+
+from owfgis.errors import OutputError
+from owfgis.models.arrays import Array
+
+
+class MapKind(NamedTuple):
+    title: str
+    nodata: float
+    colours: str  # a matplotlib scale that colour-blind readers can follow
+    scale: float = 1.0  # from the file's unit to the legend's
+
+
+MAPS = {
+    "depth": MapKind("Depth (m)", np.nan, "Blues"),
+    "lcoe": MapKind("Cost of energy (¤/MWh)", np.nan, "viridis_r"),
+    "visual_impact": MapKind("Visual impact (% of the view)", np.nan, "magma_r", 100),
+    "exclusion_reason": MapKind("Why excluded", 255, "tab10"),
+    "visibility": MapKind("Blade tips in view", 65535, "YlOrBr"),
+}
+
+
+def as_map(name: str, values: Array, transform: Affine, crs: pyproj.CRS, **attributes: Any) -> xr.DataArray:
+    """The visibility map reaches far beyond the zones, so it has axes of its own."""
+    y, x = ("visibility_y", "visibility_x") if name == "visibility" else ("y", "x")
+    coordinates = {
+        x: transform.c + transform.a * (np.arange(values.shape[1]) + 0.5),
+        y: transform.f + transform.e * (np.arange(values.shape[0]) + 0.5),
+        "spatial_ref": xr.DataArray(0, attrs={"crs_wkt": crs.to_wkt()}),
+    }
+    attributes |= {"transform": tuple(transform)[:6], "nodata": MAPS[name].nodata, "grid_mapping": "spatial_ref"}
+    return xr.DataArray(values, coordinates, (y, x), name, attributes)
+
+
+def grid_of(array: xr.DataArray) -> tuple[Affine, pyproj.CRS]:
+    return Affine(*array.attrs["transform"]), pyproj.CRS(array.spatial_ref.attrs["crs_wkt"])
+
+
+def write_maps(maps: xr.Dataset, folder: Path) -> None:
+    for name, array in maps.data_vars.items():
+        folder.mkdir(exist_ok=True)
+        (transform, crs), (height, width) = grid_of(array), array.shape
+        with rasterio.MemoryFile() as memory:
+            # Through memory, because GDAL only logs a write that fails when a file is closed.
+            with memory.open(
+                driver="GTiff", width=width, height=height, count=1, dtype=array.dtype, crs=crs.to_wkt(), transform=transform,
+                nodata=MAPS[name].nodata, tiled=True, compress="deflate", bigtiff="if_safer",
+            ) as file:  # fmt: skip
+                for row in range(0, height, 256):
+                    file.write(array.data[row : row + 256], 1, window=((row, min(row + 256, height)), (0, width)))
+                file.set_band_description(1, name)
+                if "reasons" in array.attrs:
+                    file.update_tags(reasons=json.dumps(array.attrs["reasons"]))
+            (folder / f"{name}.tif").write_bytes(memory.getbuffer())
+
+
+def read_maps(folder: Path, names: Iterable[str]) -> xr.Dataset:
+    maps = {}
+    for name in (name for name in names if name in MAPS):
+        try:
+            with rasterio.open(folder / f"{name}.tif", driver="GTiff") as file:
+                tags: Mapping[str, str] = file.tags()
+                extra = {"reasons": json.loads(tags["reasons"])} if "reasons" in tags else {}
+                maps[name] = as_map(name, file.read(1), file.transform, pyproj.CRS(file.crs.to_wkt()), **extra)
+        except rasterio.errors.RasterioError as error:
+            raise OutputError(f"{folder / name}.tif cannot be read ({error}). Restore it, or run the study again.") from error
+    return xr.Dataset(maps)

@@ -1,0 +1,149 @@
+"""From sites and fronts to the layers of the results. docs/outputs.md describes every column."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyproj
+import shapely
+
+from owfgis.readers.crs import WGS84, clip, polygons_of, transformer, widen
+from owfgis.site.buildable import valid
+from owfgis.site.site import Site
+from owfgis.site.surroundings import Surroundings
+from owfgis.siting.evaluator import Scored, layout_frame
+from owfgis.siting.micro.from_site import Front
+from owfgis.siting.pareto import knee
+
+Rows = dict[str, Any]
+_ALWAYS: dict[str, dict[str, Any]] = {
+    "layouts": {
+        "layout_id": int, "zone": str, "pick": str, "n_turbines": int, "capacity_mw": float, "lcoe_per_mwh": float,
+        "currency": str, "visual_impact": float, "aep_gross_gwh": float, "aep_wake_gwh": float, "aep_net_gwh": float,
+        "capex": float,
+    },
+    "turbines": {"layout_id": int, "turbine_id": int, "depth_m": float, "aep_wake_gwh": float},
+}  # fmt: skip
+_LAND_AROUND_M, _CANDIDATES_WRITTEN = 110_000, 300_000
+
+
+def result_layers(
+    place: Surroundings, sites: Sequence[Site], zones: pd.DataFrame, fronts: Sequence[Front]
+) -> dict[str, pd.DataFrame]:
+    """`zones` has a row for each site."""
+    parts: dict[str, list[Rows]] = {"zones": [dict(zones.items()) | {"geometry": [site.zone.shape for site in sites]}]}
+    parts |= {name: [] for name in _ALWAYS}
+    for name, rows in (*_site_rows(place, sites), *_front_rows(place, fronts)):
+        parts.setdefault(name, []).append(rows)
+    layers = {name: _layer(name, rows, place.crs) for name, rows in parts.items()}
+    layers["layouts"] = layers["layouts"].drop(columns=[c for c, v in layers["layouts"].items() if len(v) and v.isna().all()])
+    return {name: layer for name, layer in layers.items() if len(layer) or name in _ALWAYS}
+
+
+def _layer(name: str, parts: list[Rows], crs: pyproj.CRS) -> pd.DataFrame:
+    """Each part maps columns to values, or to one value for all its rows."""
+    first = _ALWAYS.get(name, {})
+    if not parts:
+        return gpd.GeoDataFrame({column: pd.Series(dtype=kind) for column, kind in first.items()}, geometry=[], crs=crs)
+    frame = pd.concat([pd.DataFrame(part) for part in parts], ignore_index=True)
+    frame = frame[[*first, *(column for column in frame.columns if column not in first)]]
+    if "geometry" not in frame:
+        return frame
+    shapes = np.array(frame.pop("geometry"), object)
+    if not crs.equals(WGS84, ignore_axis_order=True):
+        shapes = shapely.transform(shapes, transformer(WGS84, crs).transform, interleaved=False)
+    return gpd.GeoDataFrame(frame, geometry=valid(shapes), crs=crs)
+
+
+def _site_rows(place: Surroundings, sites: Sequence[Site]) -> Iterator[tuple[str, Rows]]:
+    for site in sites:
+        name, unproject = site.zone.name, site.frame.unproject
+        if not site.buildable.is_empty:
+            yield "buildable", {"zone": name, "area_km2": site.buildable_km2, "geometry": [unproject(site.buildable)]}
+        for loss in (loss for loss in site.losses if loss.km2 >= 1e-4):
+            facts = {"reason": loss.reason, "code": loss.code, "area_km2": loss.km2, "share": loss.km2 / site.area_km2}
+            yield "excluded", {"zone": name, **facts, "geometry": [unproject(loss.shape)]}
+    observers = place.observers
+    columns = {name: getattr(observers, name) for name in ("height_m", "weight", "bearing_deg", "sampled")}
+    yield "observers", {"name": observers.names, **columns, "geometry": shapely.points(observers.lon, observers.lat)}
+    if place.coast:
+        bounds = shapely.total_bounds([site.zone.shape for site in sites])
+        bounds = widen(bounds, _LAND_AROUND_M + 25_000 * (bounds[3] - bounds[1]))
+        yield "land", {"geometry": shapely.segmentize(shapely.get_parts(polygons_of(place.land_near(bounds))), 0.05)}
+        yield "shoreline", {"geometry": shapely.get_parts(clip(place.coast.lines, bounds)[0])}
+    if ports := place.ports:
+        centres = shapely.get_coordinates(shapely.centroid([site.zone.shape for site in sites]))
+        used = np.unique(ports.nearest(*centres.T)[1])
+        points = shapely.points(ports.places.lon[used], ports.places.lat[used])
+        yield "ports", {"name": [ports.names[index] for index in used], "geometry": points}
+
+
+def _picks(front: Front) -> list[str]:
+    lcoe, impact = (np.array([layout.figures[c] for layout in front.layouts]) for c in ("lcoe_per_mwh", "visual_impact"))
+    chosen = {"min_lcoe": np.lexsort((impact, lcoe))[0], "knee": knee(front.values), "min_visual": np.lexsort((lcoe, impact))[0]}
+    return [",".join(pick for pick, at in chosen.items() if at == index) for index in range(lcoe.size)]
+
+
+def _front_rows(place: Surroundings, fronts: Sequence[Front]) -> Iterator[tuple[str, Rows]]:
+    layout_id = 0
+    for front in fronts:
+        zone = {"zone": front.site.zone.name}
+        for layout, pick in zip(front.layouts, _picks(front), strict=True):
+            layout_id += 1
+            for name, rows in _layout_rows(place, layout, bool(pick)):
+                labels = zone | {"pick": pick} if "geometry" in rows else {}
+                yield name, {"layout_id": layout_id} | labels | rows
+        climate = place.wind.climate(front.layouts[0].lon, front.layouts[0].lat, place.turbine.hub_height_m)
+        rose = {name: getattr(climate, name) for name in ("sector_deg", "frequency", "weibull_a", "weibull_k", "height_m")}
+        yield "wind_rose", zone | rose
+        if front.history is not None:
+            yield "convergence", zone | dict(front.history.items())
+        if front.candidates is not None:
+            yield "candidates", zone | _candidate_rows(front)
+
+
+def _layout_rows(place: Surroundings, layout: Scored, picked: bool) -> Iterator[tuple[str, Rows]]:
+    frame, points = layout_frame(layout.lon, layout.lat), shapely.points(layout.lon, layout.lat)
+    footprint = frame.project(shapely.multipoints(points)).convex_hull.buffer(place.turbine.rotor_diameter_m / 2, 4)
+    yield "layouts", layout.figures | {"geometry": [frame.unproject(footprint)]}
+    yield "turbines", {"turbine_id": np.arange(1, points.size + 1), **layout.per_turbine, "geometry": points}
+    items = [(phase, item, float(v)) for phase, amounts in layout.appraisal.items.items() for item, v in amounts.items() if v]
+    yield "costs", dict(zip(("phase", "item", "amount"), zip(*items, strict=True), strict=True))
+    losses = {"wakes": layout.figures["aep_gross_gwh"] - layout.figures["aep_wake_gwh"]} | layout.appraisal.losses_gwh
+    yield "losses", {"loss": list(losses), "gwh": [float(gwh) for gwh in losses.values()]}
+    view = layout.view
+    names = [place.observers.names[index] for index in view.observers]
+    if names:
+        seen = view.sight
+        yield "views", {
+            "observer": names,
+            "visual_impact": view.by_observer,
+            "nearest_km": seen.distance_m.min(axis=1) / 1000,
+            "tips_visible": (seen.hidden_m < place.turbine.tip_height_m).sum(axis=1),
+            "hubs_visible": (seen.hidden_m < place.turbine.hub_height_m).sum(axis=1),
+        }  # fmt: skip
+    if names and picked:
+        directions = np.arange(0, 360, 10)
+        yield "view_directions", {
+            "observer": np.repeat(names, directions.size),
+            "wind_deg": np.tile(directions, len(names)),
+            "visual_impact": view.by_direction[:, directions].ravel(),
+        }  # fmt: skip
+
+
+def _candidate_rows(front: Front) -> Rows:
+    """The buildable cells, each with the share of the front's layouts that have a turbine in it."""
+    grid, frame = front.candidates, front.site.frame
+    assert grid is not None
+    used = np.zeros(grid.buildable.shape)
+    for layout in front.layouts:
+        x, y = frame.xy(layout.lon, layout.lat)
+        at = (np.clip(np.rint((v - float(a[0])) / grid.cell_m), 0, a.size - 1).astype(int) for v, a in ((y, grid.y), (x, grid.x)))
+        used[tuple(at)] += 1 / len(front.layouts)
+    written = grid.buildable.to_numpy()
+    row, column = np.nonzero(written if written.sum() <= _CANDIDATES_WRITTEN else used)
+    columns = {name: values.to_numpy()[row, column] for name, values in grid.data_vars.items() if name != "buildable"}
+    points = shapely.points(*frame.lonlat(grid.x.to_numpy()[column], grid.y.to_numpy()[row]))
+    return columns | {"front_share": used[row, column].clip(0, 1), "geometry": points}

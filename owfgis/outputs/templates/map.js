@@ -1,0 +1,80 @@
+// Draws one layout at a time, the named places and the legend. Returns the function that switches the layout.
+function decorateMap(map, data) {
+  const INK = "#1b2a38", ORANGE = "#e69f00", PURPLE = "#a23b8c", GREY = "#66737f", BLUE = "#0072b2";
+  const text = (words) => Object.assign(document.createElement("span"), { textContent: words });
+  const key = (shape, colour, words) => `<div><i class="${shape}" style="background:${colour}"></i>${words}</div>`;
+  const kinds = { observers: [PURPLE, "Observer", 4.5], ports: [BLUE, "Port", 4.5], neighbour_turbines: [GREY, "Existing turbine", 2] };
+  const drawn = L.layerGroup().addTo(map);
+  const all = L.latLngBounds(Object.values(data.zones).flat());
+  let keys = "", current = null;
+
+  const whole = L.latLngBounds(all.getSouthWest(), all.getNorthEast());
+  for (const [kind, places] of Object.entries(data.places)) {
+    const [colour, name, radius] = kinds[kind];
+    keys += key("dot", colour, name);
+    for (const [lat, lon, label, permanent] of places) {
+      const look = { radius: permanent ? radius : Math.min(radius, 3), color: "#fff", weight: radius > 2 ? 1 : 0, fillColor: colour, fillOpacity: 1 };
+      const tip = permanent ? { permanent, direction: kind === "ports" ? "top" : "right", className: "map-label" } : {};
+      L.circleMarker([lat, lon], look).bindTooltip(text(label), tip).addTo(map);
+      if (kind === "observers" && permanent) whole.extend([lat, lon]);
+    }
+  }
+  const sample = Object.values(data.layouts)[0];
+  if (sample) keys = key("dot", INK, "Turbine") + (sample.cables ? key("dot", ORANGE, "Substation") + key("line", INK, "Array cable") + key("line", ORANGE, "Export cable") : "") + keys;
+
+  const legend = L.control({ position: "bottomright" });
+  const box = L.DomUtil.create("div", "map-legend");
+  const titles = Object.keys(data.legends);
+  const visible = new Set(titles.filter((title, at) => at === 0 || title === "Excluded areas"));
+  const explain = () => { box.innerHTML = [...titles.filter((title) => visible.has(title)).map((title) => data.legends[title]), keys].map((part) => `<div>${part}</div>`).join(""); };
+  legend.onAdd = () => box;
+  legend.addTo(map);
+  explain();
+  map.on("baselayerchange", (event) => { titles.forEach((title) => title === "Excluded areas" || visible.delete(title)); visible.add(event.name); explain(); });
+  map.on("overlayadd", (event) => { visible.add(event.name); explain(); });
+  map.on("overlayremove", (event) => { visible.delete(event.name); explain(); });
+
+  const toZone = () => map.fitBounds(data.zones[data.layouts[current].zone], { padding: [30, 30], animate: false });
+  const toStudy = () => map.fitBounds(whole, { paddingTopLeft: [25, 25], paddingBottomRight: [90, 25], animate: false });
+  const views = L.control({ position: "topleft" });
+  views.onAdd = () => {
+    const bar = L.DomUtil.create("div", "leaflet-bar map-views");
+    for (const [words, go] of [["Whole study", toStudy], ...(sample ? [["This layout", toZone]] : [])]) {
+      const link = Object.assign(L.DomUtil.create("a", "", bar), { textContent: words, href: "#" });
+      L.DomEvent.on(link, "click dblclick", (event) => { L.DomEvent.stop(event); go(); });
+    }
+    return bar;
+  };
+  views.addTo(map);
+
+  const size = () => Math.max(1, Math.min(5, map.getZoom() - 6.5));
+  function draw() {
+    const layout = data.layouts[current];
+    if (!layout) return;
+    const points = (steps) => steps.flatMap((step, at) => at % 2 ? [] : [[layout.origin[0] + step / 1e5, layout.origin[1] + steps[at + 1] / 1e5]]);
+    drawn.clearLayers();
+    (layout.cables || []).forEach((line, at) => {
+      const look = layout.exports.includes(at) ? { color: ORANGE, weight: 2 } : { color: INK, weight: size() / 4, opacity: 0.7 };
+      L.polyline(points(line), { ...look, interactive: false }).addTo(drawn);
+    });
+    points(layout.turbines).forEach((point, at) => {
+      const look = { radius: size(), color: "#fff", weight: size() > 2 ? 1 : 0, fillColor: INK, fillOpacity: 1, className: "turbine" };
+      L.circleMarker(point, look).bindTooltip(`Turbine ${at + 1}: ${layout.gwh[at]} GWh a year after wakes`).addTo(drawn);
+    });
+    for (const point of points(layout.substations || [])) {
+      L.circleMarker(point, { radius: size() + 1.5, color: INK, weight: 1, fillColor: ORANGE, fillOpacity: 1 }).bindTooltip("Substation").addTo(drawn);
+    }
+    map.getContainer().dataset.layout = current;
+  }
+  function show(id) {
+    const moved = !data.layouts[current] || data.layouts[current].zone !== data.layouts[id].zone || map.getZoom() < 8;
+    current = id;
+    if (moved) toZone();
+    draw();
+  }
+  map.on("zoomend", draw);
+  current = data.first;
+  if (data.overview || !sample || data.places.observers?.[0][3]) toStudy(); else toZone();
+  draw();
+  return { show, map };
+}

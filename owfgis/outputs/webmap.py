@@ -1,0 +1,173 @@
+"""The Folium map. It carries its own Leaflet and coastline, so it asks nothing of the network."""
+
+import base64
+import re
+from importlib.resources import files
+from typing import Any
+
+import folium
+import geopandas as gpd
+import numpy as np
+import shapely
+from branca.element import Element, MacroElement
+from jinja2 import Template
+
+from owfgis.models.arrays import Array
+from owfgis.outputs import palette
+from owfgis.outputs.markup import inert, script_json, template_text
+from owfgis.outputs.overlays import overlay
+from owfgis.outputs.results import Results
+from owfgis.readers.crs import near_longitude
+
+_MOST_POINTS = 45_000  # of one layer's outlines
+
+
+class _Behaviour(MacroElement):
+    """Draws the chosen layout and the legend. See templates/map.js."""
+
+    _template = Template(
+        "{% macro script(this, kwargs) %}{{ this.code }}\n"
+        "window.owfgisMap = decorateMap({{ this._parent.get_name() }}, JSON.parse(atob('{{ this.data }}')));"
+        "{% endmacro %}"
+    )
+
+    def __init__(self, data: dict[str, Any]) -> None:
+        super().__init__()
+        # Base64, because Folium renders its scripts through Jinja a second time.
+        self.code, self.data = template_text("map.js"), base64.b64encode(script_json(data).encode()).decode()
+
+
+def web_map(results: Results, layout_id: int | None) -> folium.Map:
+    zones = results.zones.to_crs(4326)
+    middle = float(zones.geometry.iloc[0].representative_point().x)
+    chart = folium.Map(tiles=None, control_scale=True, zoom_snap=0.25, prefer_canvas=False, min_zoom=2, max_zoom=16)
+    _embed_leaflet(chart)
+    for pane, height in (("land", 150), ("rasters", 250)):  # web tiles, at 200, cover our land
+        folium.map.CustomPane(pane, height).add_to(chart)
+    folium.TileLayer("OpenStreetMap", name="Web map (needs a network)", overlay=True, show=False).add_to(chart)
+    legends = _add_rasters(chart, results, middle)
+    legends |= _add_shapes(chart, results, middle)
+    folium.LayerControl().add_to(chart)
+    data = {
+        "legends": legends,
+        "layouts": _layouts(results, middle),
+        "first": layout_id,
+        "places": _places(results, middle),
+        "zones": {name: _corners(shape) for name, shape in zip(zones.zone, _lonlat(zones, middle), strict=True)},
+        "overview": layout_id is None or (len(zones) > 1 and "options" in results.layers),
+    }
+    _Behaviour(data).add_to(chart)
+    return chart
+
+
+def _embed_leaflet(chart: folium.Map) -> None:
+    data = files("owfgis") / "data"
+    script = re.sub(rb"//# sourceMappingURL=.*", b"", (data / "leaflet.js").read_bytes())
+    style = re.sub(rb"url\(images/[^)]*\)", b"none", (data / "leaflet.css").read_bytes()) + template_text("map.css").encode()
+    chart.default_js = [("leaflet", "data:text/javascript;base64," + base64.b64encode(script).decode())]
+    chart.default_css = [("leaflet_css", "data:text/css;base64," + base64.b64encode(style).decode())]
+    chart.get_root().header.add_child(Element('<link rel="icon" href="data:,">'))
+
+
+def _lonlat(layer: gpd.GeoDataFrame, middle: float) -> Array:
+    """On one side of the antimeridian, to about a metre."""
+    shapes = layer.to_crs(4326).geometry.to_numpy()
+    return shapely.transform(shapes, lambda xy: np.c_[near_longitude(xy[:, 0], middle), xy[:, 1]].round(5))
+
+
+def _corners(shape: shapely.Geometry) -> list[list[float]]:
+    west, south, east, north = shape.bounds
+    return [[south, west], [north, east]]
+
+
+def _add_rasters(chart: folium.Map, results: Results, middle: float) -> dict[str, str]:
+    names = [name for name in ("lcoe", "depth", "visual_impact", "visibility") if name in results.maps]
+    if "options" not in results.layers:
+        names.sort(key=lambda name: name != "depth")
+    overlays = [made for name in names if (made := overlay(results.maps[name], results.record["currency"], middle))]
+    for made in overlays:
+        picture = folium.raster_layers.ImageOverlay(
+            made.image, made.bounds, name=made.title, overlay=False, show=made is overlays[0], opacity=0.8, pane="rasters"
+        )
+        picture.add_to(chart)
+    if overlays:
+        folium.FeatureGroup("No colours", overlay=False, show=False).add_to(chart)
+    return {made.title: made.legend for made in overlays}
+
+
+def _add_shapes(chart: folium.Map, results: Results, middle: float) -> dict[str, str]:
+    layers, legends = results.layers, {}
+
+    def add(layer: gpd.GeoDataFrame, name: str | None, tips: list[str] | None, styles: list[dict[str, Any]]) -> None:
+        shapes, tolerance = _lonlat(layer, middle), 2e-5
+        while shapely.get_num_coordinates(shapes).sum() > _MOST_POINTS and tolerance < 0.1:
+            shapes, tolerance = shapely.simplify(shapes, tolerance, preserve_topology=False), tolerance * 2
+        features = [
+            {"type": "Feature", "id": i, "geometry": shape.__geo_interface__, "properties": {"tip": tips[i] if tips else ""}}
+            for i, shape in enumerate(shapes)
+            if not shape.is_empty
+        ]
+        if features:
+            folium.GeoJson(
+                {"type": "FeatureCollection", "features": features}, name=name, control=name is not None,
+                style_function=lambda feature: styles[feature["id"] % len(styles)], interactive=bool(tips),
+                tooltip=folium.GeoJsonTooltip(["tip"], labels=False) if tips else None, pane="overlayPane" if name else "land",
+            ).add_to(chart)  # fmt: skip
+
+    if "land" in layers:
+        add(layers["land"], None, None, [{"stroke": False, "fillColor": palette.LAND, "fillOpacity": 1}])
+    if "shoreline" in layers:
+        add(layers["shoreline"], None, None, [{"color": palette.SHORE, "weight": 0.8}])
+    for name, title, style in (
+        ("zones", "Zones", {"color": palette.INK, "weight": 1.3, "fillOpacity": 0}),
+        ("proposals", "Proposed zones", {"color": palette.VERMILION, "weight": 2.5, "fillOpacity": 0}),
+    ):
+        if name in layers:
+            add(layers[name], title, [inert(zone) for zone in layers[name].zone], [style])
+    if "excluded" in layers and len(lost := layers["excluded"].query("reason != 'land'")):
+        styles = [{"stroke": False, "fillColor": palette.reason_colour(code), "fillOpacity": 0.35} for code in lost.code]
+        add(lost, "Excluded areas", [f"Excluded: {inert(reason)}" for reason in lost.reason], styles)
+        swatches = (
+            f'<div><i style="background:{palette.reason_colour(row.code)}70"></i>{inert(row.reason)}</div>'
+            for row in lost.drop_duplicates("code").itertuples()
+        )
+        legends["Excluded areas"] = "<b>Excluded</b>" + "".join(swatches)
+    return legends
+
+
+def _places(results: Results, middle: float) -> dict[str, list[list[Any]]]:
+    """Latitude, longitude, name, and whether to label it."""
+    places = {}
+    for name in ("observers", "ports", "neighbour_turbines"):
+        if name in results.layers:
+            layer = results.layers[name]
+            labelled = len(layer) <= 12 and name != "neighbour_turbines" and not ("sampled" in layer and layer.sampled.any())
+            points = shapely.get_coordinates(_lonlat(layer, middle))
+            names = layer["farm" if name == "neighbour_turbines" else "name"]
+            places[name] = [[lat, lon, text, labelled] for (lon, lat), text in zip(points, names, strict=True)]
+    return places
+
+
+def _layouts(results: Results, middle: float) -> dict[int, dict[str, Any]]:
+    """Positions in units of 1e-5 degrees from each layout's first turbine, which keeps the page small."""
+    layouts: dict[int, dict[str, Any]] = {
+        row.layout_id: {"zone": row.zone} for row in results.layouts.itertuples()
+    }
+    for name in ("turbines", "substations", "cables"):
+        if name not in results.layers:
+            continue
+        layer = results.layers[name]
+        shapes = _lonlat(layer, middle)
+        for layout_id, rows in layer.groupby("layout_id").indices.items():
+            layout = layouts[layout_id]
+            points, owner = shapely.get_coordinates(shapes[rows], return_index=True)
+            origin = layout.setdefault("origin", points[0, ::-1])
+            steps = np.rint((points[:, ::-1] - origin) * 1e5).astype(int)
+            if name == "cables":
+                layout[name] = [line.ravel().tolist() for line in np.split(steps, np.flatnonzero(np.diff(owner)) + 1)]
+                layout["exports"] = np.flatnonzero(layer.kind.iloc[rows] == "export")
+            else:
+                layout[name] = steps.ravel().tolist()
+            if name == "turbines":
+                layout["gwh"] = layer.aep_wake_gwh.iloc[rows].round(1).tolist()
+    return layouts

@@ -1,0 +1,1 @@
+"""Whole jobs, from a study to its results: what the commands and the Python functions both call."""

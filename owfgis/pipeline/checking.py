@@ -1,0 +1,47 @@
+"""`check`: everything that a run does before it searches."""
+
+from owfgis.errors import SiteError
+from owfgis.pipeline.progress import Progress
+from owfgis.pipeline.running import named_sites, prepare
+from owfgis.readers.journal import Journal
+from owfgis.site.inputs import read_inputs
+from owfgis.site.site import Site
+from owfgis.siting.micro.from_site import pose
+from owfgis.siting.micro.lattice import most_that_fit
+from owfgis.study import Study
+from owfgis.study.sections import Micro
+
+
+def check(study: Study, journal: Journal) -> None:
+    """Fill the journal, or raise what a run would."""
+    place = read_inputs(study, journal)
+    sites, settings = prepare(place, journal, Progress()), study.micro or Micro()
+    for site in sites:
+        row = site.summary()
+        port = f", {row['port_km']:.0f} km from {row['port']}" if row["port"] else ""
+        journal.say(f"zone '{site.zone.name}': {site.why_lost()}; {row['depth_m']:.0f} m deep, wind {row['wind_ms']:.2f} m/s{port}")
+    proposing = study.macro and study.macro.propose
+    if isinstance(settings.zones, list) and not proposing:
+        sites = named_sites(sites, settings.zones)
+    failures = [problem for site in sites if (problem := _room(site, study, journal))]
+    if len(failures) == len(sites):
+        raise SiteError("\n".join(failures))
+    for failure in failures:
+        journal.warn(failure)
+
+
+def _room(site: Site, study: Study, journal: Journal) -> str | None:
+    try:
+        site.require_buildable()
+        if study.macro or not study.micro:  # which zones reach micro-siting is not known yet
+            return None
+        problem, _ = pose(site, study.micro, journal)
+    except SiteError as error:
+        return str(error)
+    least, most = problem.counts
+    journal.say(f"zone '{site.zone.name}': {least} to {most} turbines, {problem.fields.buildable.sum():,} candidate cells")
+    if (fitted := most_that_fit(problem.area, problem.spacing_m, least)) < 0.8 * least:
+        return str(site.no_room(problem.turbine, fitted))
+    if fitted < least:
+        journal.warn(f"Zone '{site.zone.name}' may have no room for {least} turbines: a quick trial fitted {fitted}.")
+    return None

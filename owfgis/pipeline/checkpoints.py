@@ -1,0 +1,62 @@
+"""Searches in progress, kept beside the results to come. They hold only numbers: nothing in them is executed."""
+
+import hashlib
+import json
+import shutil
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from owfgis.errors import OutputError
+from owfgis.outputs.files import replacing, write_json
+from owfgis.siting.micro.state import State
+
+
+class Checkpoints:
+    """With no folder, nothing is kept."""
+
+    def __init__(self, results_folder: Path | None = None) -> None:
+        self.folder = results_folder and results_folder / ".owfgis-checkpoint"
+
+    def fingerprint(self) -> dict[str, Any] | None:
+        """Of the study that is checkpointed here, if one is."""
+        if not self.folder or not (self.folder / "study.json").exists():
+            return None
+        try:
+            return dict(json.loads((self.folder / "study.json").read_text("utf-8")))
+        except (OSError, ValueError, TypeError):
+            raise self._damaged(self.folder / "study.json") from None
+
+    def begin(self, fingerprint: dict[str, Any]) -> None:
+        self.clear()
+        if self.folder:
+            with replacing(self.folder / "study.json") as path:
+                write_json(path, fingerprint)
+
+    def clear(self) -> None:
+        if self.folder:
+            (self.folder / "study.json").unlink(missing_ok=True)
+            shutil.rmtree(self.folder, ignore_errors=True)
+
+    def _path(self, zone: str, seed: int) -> Path | None:
+        return self.folder and self.folder / f"{hashlib.sha256(zone.encode()).hexdigest()[:16]}-{seed}.npz"
+
+    def save(self, zone: str, seed: int, state: State) -> None:
+        if target := self._path(zone, seed):
+            with replacing(target) as path:
+                np.savez(path, **state.to_arrays())  # type: ignore[arg-type]
+
+    def load(self, zone: str, seed: int) -> State | None:
+        if not (path := self._path(zone, seed)) or not path.exists():
+            return None
+        try:
+            with np.load(path, allow_pickle=False) as arrays:
+                return State.from_arrays(dict(arrays))
+        except (OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile):
+            raise self._damaged(path) from None
+
+    @staticmethod
+    def _damaged(path: Path) -> OutputError:
+        return OutputError(f"The checkpoint {path} is damaged. Start again with --overwrite, without --resume.")

@@ -1,0 +1,135 @@
+"""`run`: from a study to its results."""
+
+import os
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from owfgis.errors import OutputError, SiteError, StudyError, suggest
+from owfgis.outputs.folder import check_writable, read_record
+from owfgis.outputs.results import Results
+from owfgis.outputs.tables import result_layers
+from owfgis.pipeline.checkpoints import Checkpoints
+from owfgis.pipeline.micro_siting import MicroSiting
+from owfgis.pipeline.progress import Listener, Progress
+from owfgis.pipeline.record import fingerprint, run_record
+from owfgis.pipeline.workers import Workers
+from owfgis.readers.journal import Journal
+from owfgis.site.inputs import read_inputs
+from owfgis.site.site import Site
+from owfgis.site.surroundings import Surroundings
+from owfgis.study import Study
+from owfgis.study.sections import Micro
+
+StudyLike = Study | str | os.PathLike[str]
+
+
+def opened(study: StudyLike) -> tuple[Study, Journal]:
+    """The study with its default task filled in, and a journal that starts with its file."""
+    study, journal = study if isinstance(study, Study) else Study.from_file(study), Journal()
+    if study.file and study.file.exists():
+        journal.open(study.file)
+    return study if study.macro or study.micro else study.replace({"micro": {}}), journal
+
+
+def run(
+    study: StudyLike,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    progress: Listener | None = None,
+) -> Results:
+    """Macro-siting, then micro-siting, as the study asks.
+
+    With `output`, searches are checkpointed in that folder and the results are saved there. `workers` defaults to
+    the number of cores, and never changes a result. `progress` is called with a dict for each event. Ctrl-C during a
+    search returns the best front so far, with `record["interrupted"]` set.
+    """
+    started, report = time.monotonic(), Progress(progress)
+    (study, journal), folder = opened(study), None if output is None else Path(output)
+    if folder and not resume:
+        check_writable(folder, overwrite)
+    report("reading", "reading the inputs")
+    place = read_inputs(study, journal)
+    checksums = journal.checksums()
+    marks = fingerprint(study, {path: digest for path, digest in checksums.items() if Path(path) != study.file})
+    checkpoints = Checkpoints(folder)
+    if folder and (finished := _take_up(folder, checkpoints, marks, checksums, resume, overwrite)):
+        return finished
+    try:
+        with Workers(workers) as pool:
+            results = _compute(study, place, journal, pool, checkpoints, report, started, checksums)
+    except (SiteError, StudyError):
+        checkpoints.clear()  # the study must change, so there is nothing to resume
+        raise
+    results.record["fingerprint"] = marks
+    if folder:
+        report("writing", "writing the results")
+        results.save(folder, overwrite or resume)
+        if not report.interrupted:
+            checkpoints.clear()
+    report("done", "done")
+    return results
+
+
+def _take_up(
+    folder: Path, checkpoints: Checkpoints, marks: dict[str, Any], inputs: dict[str, str], resume: bool, overwrite: bool
+) -> Results | None:
+    """Make the folder ready. Returns its results, if they are what a resumed run would make."""
+    check_writable(folder, overwrite or resume, inputs)
+    earlier = checkpoints.fingerprint() if resume or not overwrite else None
+    record = read_record(folder) if resume and (folder / "run.json").exists() else None
+    before = earlier or (record and record.get("fingerprint", {}))
+    if before is not None and before != marks:
+        changed = ", ".join(key for key in dict.fromkeys([*marks, *before]) if marks.get(key) != before.get(key))
+        raise OutputError(
+            f"{folder} holds a run that cannot be resumed, because its inputs have changed: {changed}. Restore them, "
+            "choose another folder, or start again with --overwrite and without --resume."
+        )
+    if record and not earlier and not record["interrupted"]:
+        return Results.open(folder)
+    if not earlier:
+        check_writable(folder, overwrite or record is not None)
+        checkpoints.begin(marks)
+    return None
+
+
+def prepare(place: Surroundings, journal: Journal, report: Progress) -> list[Site]:
+    sites = []
+    for zone in place.zones:
+        report("preparing", "preparing the zones", len(sites) / len(place.zones))
+        sites.append(Site.prepare(place, zone, journal))
+    return sites
+
+
+def named_sites(sites: Sequence[Site], names: Sequence[str]) -> list[Site]:
+    by_name = {site.zone.name: site for site in sites}
+    for name in names:
+        if name not in by_name:
+            raise StudyError(f"micro.zones: there is no zone '{name}'. {suggest(name, by_name)}")
+    return [by_name[name] for name in dict.fromkeys(names)]
+
+
+def _compute(
+    study: Study, place: Surroundings, journal: Journal, pool: Workers, checkpoints: Checkpoints, report: Progress,
+    started: float, checksums: dict[str, str],
+) -> Results:  # fmt: skip
+    settings = study.micro or Micro()
+    sites = prepare(place, journal, report)
+    zones = pd.DataFrame([site.summary() for site in sites])
+    micro = MicroSiting(settings, pool, checkpoints, report, journal)
+    if settings.max_minutes:
+        micro.deadline = started + 60 * settings.max_minutes
+    fronts = micro.fronts(named_sites(sites, settings.zones) if isinstance(settings.zones, list) else sites)
+    if report.interrupted:
+        journal.warn("The search was interrupted: these are the best layouts so far. Go on with --resume.")
+    layers = result_layers(place, sites, zones, fronts)
+    facts = {"kind": "run", "interrupted": report.interrupted, "searches": micro.searches, "maps": []}
+    record = run_record(study, place, journal, checksums, seconds=round(time.monotonic() - started, 1), **facts)
+    return Results(layers, xr.Dataset(), record)

@@ -1,0 +1,25 @@
+"""Studies to start from: the commented template and the demos."""
+
+from importlib.resources import files
+from pathlib import Path
+
+from owfgis.outputs.files import refuse_existing, replacing
+
+DATA = files("owfgis") / "data"
+
+
+def write_template(path: Path, overwrite: bool = False) -> Path:
+    path = path / "study.yaml" if path.is_dir() or not path.suffix else path
+    refuse_existing([path], overwrite)
+    with replacing(path) as new:
+        new.write_bytes((DATA / "template.yaml").read_bytes())
+    return path
+
+
+def write_demo(name: str, folder: Path) -> Path:
+    """Returns the study file. A file that is already there is the user's, and stays."""
+    for source in [*(DATA / "demos" / name).iterdir(), DATA / "SOURCES.md"]:
+        if not (folder / source.name).exists():
+            with replacing(folder / source.name) as new:
+                new.write_bytes(source.read_bytes())
+    return folder / "study.yaml"

@@ -1,0 +1,124 @@
+"""Where work runs: in this process, in local worker processes, or on a Dask cluster.
+
+A job is a generator. It yields a list of calls and is sent their results, so it reads as straight-line code while
+the calls of several jobs share the workers.
+"""
+
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from typing import Any, Self, TypeVar
+
+from owfgis.errors import OwfgisError
+
+Result = TypeVar("Result")
+Call = Callable[[], Any]
+Job = Generator[list[Call], list[Any], Result]
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Workers:
+    """One piece of work at a time stays in this process, on `count` threads. More go to `count` processes."""
+
+    def __init__(self, count: int | None = None) -> None:
+        self.count = count or usable_cores()
+        self._pool: Any = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(wait=True, kill_workers=True)
+            self._pool = None
+
+    def start(self, pieces: int) -> None:
+        """Start the processes, if this many pieces of work can use them. They import while this one goes on."""
+        if self._pool is None and min(self.count, pieces) > 1:
+            from loky import ProcessPoolExecutor
+
+            self._processes = min(self.count, pieces)
+            self._pool = ProcessPoolExecutor(self._processes, initializer=_serve, initargs=(os.getpid(),))
+            self._pool.submit(int)
+
+    @property
+    def processes(self) -> int:
+        """How many calls run at once."""
+        return self._processes if self._pool is not None else 1
+
+    def threads_for(self, pieces: int) -> int:
+        return max(self.count // pieces, 1)
+
+    def submit(self, call: Call) -> Future[Any]:
+        if self._pool is not None:
+            return self._pool.submit(call)
+        future: Future[Any] = Future()
+        future.set_result(call())
+        return future
+
+    def map(self, calls: Iterable[Call]) -> Generator[Any, None, None]:
+        """Results in order. Only a few calls are made ahead, so that memory does not grow with their number."""
+        running: deque[Future[Any]] = deque()
+        for call in calls:
+            running.append(self.submit(call))
+            if len(running) > 2 * self.count:
+                yield _result(running.popleft())
+        while running:
+            yield _result(running.popleft())
+
+    def drive(self, jobs: Iterable[Job[Result]]) -> list[Result]:
+        """Run the jobs in turns, and return what each returns."""
+        waiting: dict[Job[Result], list[Future[Any]]] = {}
+        returned: dict[Job[Result], Any] = {}
+
+        def resume(job: Job[Result], results: Any) -> None:
+            try:
+                waiting[job] = [self.submit(call) for call in job.send(results)]
+            except StopIteration as stop:
+                returned[job] = stop.value
+
+        jobs = list(jobs)
+        for job in jobs:
+            resume(job, None)
+        while waiting:
+            ready = [job for job, futures in waiting.items() if all(future.done() for future in futures)]
+            if not ready:
+                wait([f for futures in waiting.values() for f in futures if not f.done()], 0.5, FIRST_COMPLETED)
+            for job in ready:
+                resume(job, [_result(future) for future in waiting.pop(job)])
+        return [returned[job] for job in jobs]
+
+
+class WorkerLostError(OwfgisError):
+    """A worker process ended without a result."""
+
+
+def _result(future: Future[Any]) -> Any:
+    try:
+        return future.result()
+    except BrokenExecutor as error:
+        raise WorkerLostError(
+            "A worker process was killed, perhaps for lack of memory. Go on with --resume, and fewer --workers."
+        ) from error
+
+
+def _serve(parent: int) -> None:
+    """In a worker: leave Ctrl-C to the parent, and never outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.3)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
+    import owfgis.siting.micro.from_site  # noqa: F401
+    import owfgis.siting.micro.methods  # noqa: F401

@@ -1,0 +1,111 @@
+"""YAML and JSON files as plain values, with the line of every key."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML, YAMLError, events
+from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
+
+from owfgis.errors import StudyError
+from owfgis.readers.journal import Journal
+from owfgis.readers.limits import MAX_DOCUMENT_VALUES, MAX_NESTING, refuse_above
+from owfgis.readers.text import read_text
+
+Key = tuple[str | int, ...]
+_STANDARD = "tag:yaml.org,2002:"
+
+
+@dataclass(frozen=True)
+class Document:
+    data: Any
+    lines: dict[Key, int]
+
+    def line_of(self, key: Key) -> int | None:
+        """The line of the key, or of the nearest key above it that the file has."""
+        return next((self.lines[key[:end]] for end in range(len(key), 0, -1) if key[:end] in self.lines), None)
+
+
+def read_document(path: Path, journal: Journal, include: Callable[[str], Any] | None = None) -> Document:
+    """Nothing is constructed but numbers, text, lists and mappings. `include` gives the value of an `!include`."""
+    text = read_text(path, journal).replace("\u00a0", " ")
+    if text.lstrip().startswith("{"):
+        text = text.replace("\t", " ")  # JSON may be indented with tabs; YAML may not
+    try:
+        _check_depth(text, path)
+        yaml = YAML(typ="safe", pure=True)
+        root = yaml.compose(text)
+    except (YAMLError, ValueError, AssertionError, OverflowError) as error:
+        raise StudyError(_syntax_message(path, error)) from None
+    builder = _Builder(path, yaml, include)
+    return Document(None if root is None else builder.build(root, ()), builder.lines)
+
+
+def _check_depth(text: str, path: Path) -> None:
+    depth = 0
+    for event in YAML(typ="safe", pure=True).parse(text):
+        depth += isinstance(event, events.CollectionStartEvent) - isinstance(event, events.CollectionEndEvent)
+        refuse_above(depth, MAX_NESTING, f"{path}, levels of nesting", "Check its brackets and indentation.")
+
+
+def _syntax_message(path: Path, error: Exception) -> str:
+    mark, problem = getattr(error, "problem_mark", None), str(getattr(error, "problem", None) or error)
+    if "escape" in problem:
+        remedy = "Write a Windows path with / or in 'single quotes': in double quotes a backslash starts an escape."
+    elif "\\t" in problem:
+        remedy = "Indent with spaces, not tabs."
+    else:
+        remedy = "Check the indentation, colons, brackets and quotes on that line and the one above."
+    return f"{path}{f', line {mark.line + 1}' if mark else ''}: not valid YAML ({problem.strip()}). {remedy}"
+
+
+class _Builder:
+    def __init__(self, path: Path, yaml: YAML, include: Callable[[str], Any] | None) -> None:
+        self.path, self.yaml, self.include = path, yaml, include
+        self.lines: dict[Key, int] = {}
+        self.values = 0
+
+    def fail(self, node: Node, problem: str) -> StudyError:
+        return StudyError(f"{self.path}, line {node.start_mark.line + 1}: {problem}")
+
+    def build(self, node: Node, key: Key, depth: int = 0) -> Any:
+        # Aliases can repeat a value without end, so the limits are checked on the expanded document.
+        self.values += 1
+        refuse_above(self.values, MAX_DOCUMENT_VALUES, f"{self.path}, values", "Remove the aliases that repeat.")
+        refuse_above(depth, MAX_NESTING, f"{self.path}, levels of nesting", "Remove the alias that refers to itself.")
+        if len(key) < 5:
+            self.lines.setdefault(key, node.start_mark.line + 1)
+        if isinstance(node, ScalarNode):
+            return self.scalar(node)
+        if not str(node.tag).startswith(_STANDARD) or "python" in str(node.tag):
+            raise self.fail(node, f"the tag {node.tag} is not supported. Write the value itself.")
+        if not isinstance(node, MappingNode):
+            return [self.build(item, (*key, index), depth + 1) for index, item in enumerate(node.value)]
+        mapping: dict[str, Any] = {}
+        merged: dict[str, Any] = {}
+        for name_node, value in node.value:
+            if not isinstance(name_node, ScalarNode):
+                raise self.fail(name_node, "a key must be a plain name. Check the brackets and colons.")
+            name = name_node.value.strip()
+            if name == "<<" and isinstance(value, MappingNode):
+                merged |= self.build(value, key, depth + 1)
+            elif name in mapping:
+                raise self.fail(name_node, f"duplicate key '{name}': it is given twice here. Keep one of them.")
+            else:
+                self.lines[*key, name] = name_node.start_mark.line + 1
+                mapping[name] = self.build(value, (*key, name), depth + 1)
+        return merged | mapping
+
+    def scalar(self, node: ScalarNode) -> Any:
+        kind = str(node.tag).removeprefix(_STANDARD)
+        if kind == "!include" and self.include:
+            return self.include(node.value)
+        if kind in ("str", "timestamp", "value", "merge"):
+            return node.value
+        if kind in ("null", "bool", "int", "float"):
+            try:
+                return getattr(self.yaml.constructor, f"construct_yaml_{kind}")(node)
+            except (ValueError, KeyError, IndexError):
+                raise self.fail(node, f"'{node.value[:40]}' is not a valid {kind}. Correct it.") from None
+        raise self.fail(node, f"the tag {node.tag} is not supported. Write the value itself.")

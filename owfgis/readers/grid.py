@@ -1,0 +1,79 @@
+"""A window of a raster in memory."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyproj
+
+from owfgis.models.arrays import Array, floats, inline_kernel, kernel
+from owfgis.readers.crs import WGS84, Bounds, near_longitude, transformer
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Rows run from south to north. `x0` and `y0` are the centre of the first cell. No data is NaN."""
+
+    values: Array  # float32
+    x0: float
+    y0: float
+    dx: float
+    dy: float
+    crs: pyproj.CRS
+    stride: int = 1  # how many of the file's cells each step passes
+
+    @classmethod
+    def constant(cls, value: float, bounds: Bounds) -> "Grid":
+        west, south, east, north = bounds
+        return cls(np.full((2, 2), value, np.float32), west, south, east - west, north - south, WGS84)
+
+    @cached_property
+    def in_wgs84(self) -> bool:
+        return bool(self.crs == WGS84)
+
+    def window(self, bounds: Bounds, max_cells: int = 0) -> "Grid":
+        """Itself, so that a window already read can stand in for its `Raster` on another machine."""
+        return self
+
+    def position(self, lon: Array, lat: Array) -> tuple[Array, Array]:
+        """Fractional column and row."""
+        x, y = (lon, lat) if self.in_wgs84 else transformer(WGS84, self.crs).transform(lon, lat)
+        if self.crs.is_geographic:
+            x = near_longitude(x, self.x0 + self.dx * self.values.shape[1] / 2)
+        return (floats(x) - self.x0) / self.dx, (floats(y) - self.y0) / self.dy
+
+    def lonlat(self, column: Array, row: Array) -> tuple[Array, Array]:
+        x, y = self.x0 + column * self.dx, self.y0 + row * self.dy
+        return (x, y) if self.in_wgs84 else transformer(self.crs, WGS84).transform(x, y)
+
+    def sample(self, lon: Array, lat: Array) -> Array:
+        """Bilinear between the cells that have data; NaN where the point's own cell has none."""
+        return self.at(*self.position(lon, lat))
+
+    def at(self, column: Array, row: Array) -> Array:
+        return _sample(self.values, floats(column).ravel(), floats(row).ravel()).reshape(np.shape(column))
+
+
+@inline_kernel
+def bilinear(values: Array, column: float, row: float) -> float:
+    rows, columns = values.shape
+    if not (-0.5 <= column < columns - 0.5 and -0.5 <= row < rows - 0.5):
+        return np.nan
+    if np.isnan(values[int(row + 0.5), int(column + 0.5)]):
+        return np.nan
+    left, below = int(column + 1) - 1, int(row + 1) - 1
+    weighted, weights = 0.0, 0.0
+    for j in range(max(below, 0), min(below + 2, rows)):
+        for i in range(max(left, 0), min(left + 2, columns)):
+            if not np.isnan(values[j, i]):
+                weight = (1 - abs(column - i)) * (1 - abs(row - j))
+                weighted, weights = weighted + weight * values[j, i], weights + weight
+    return weighted / weights
+
+
+@kernel
+def _sample(values: Array, column: Array, row: Array) -> Array:
+    result = np.empty(column.size)
+    for i in range(column.size):
+        result[i] = bilinear(values, column[i], row[i])
+    return result

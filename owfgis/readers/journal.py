@@ -1,0 +1,71 @@
+"""What was read, what was made of it, and what the user should know."""
+
+import hashlib
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from pathlib import Path
+
+from owfgis.errors import InputError
+
+_SIDECARS = (".dbf", ".shx", ".prj", ".cpg")
+_WHOLE_BYTES, _PIECE_BYTES, _PIECES = 1 << 29, 1 << 20, 256
+
+
+@dataclass
+class Journal:
+    understood: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)
+
+    def say(self, text: str) -> None:
+        if text not in self.understood:
+            self.understood.append(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def open(self, source: Path | str) -> Path:
+        """Record an input, with the files that belong to it, or say why it is not there."""
+        path = Path(source)
+        try:
+            found = path.exists()
+        except (OSError, ValueError):
+            found = False
+        if not found:
+            raise InputError(f"{path}: no such file. {_nearest_file(path)}Paths are relative to the study file.")
+        if path.is_dir():
+            belonging = sorted(child for child in path.iterdir() if child.is_file() and child.suffix != ".lock")
+        elif path.stat().st_size == 0:
+            raise InputError(f"{path}: the file is empty. Save or download it again.")
+        elif path.suffix.lower() in (".shp", ".asc"):
+            beside = (path.with_suffix(case(suffix)) for suffix in _SIDECARS for case in (str.lower, str.upper))
+            belonging = [path, *filter(Path.exists, beside)]
+        else:
+            belonging = [path]
+        self.files += [file for file in belonging if file not in self.files]
+        return path
+
+    def checksums(self) -> dict[str, str]:
+        return {str(path): checksum(path) for path in self.files}
+
+
+def _nearest_file(path: Path) -> str:
+    try:
+        names = {child.name.lower(): child.name for child in path.parent.iterdir()}
+    except (OSError, ValueError):
+        return ""
+    return "".join(f"Did you mean {names[name]}? " for name in get_close_matches(path.name.lower(), names, 1, 0.75))
+
+
+def checksum(path: Path) -> str:
+    """SHA-256. Of a file above 512 MB, such as the whole of GEBCO, its size and 256 evenly spaced megabytes."""
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        if size <= _WHOLE_BYTES:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+        digest = hashlib.sha256(str(size).encode())
+        for piece in range(_PIECES):
+            file.seek((size - _PIECE_BYTES) * piece // (_PIECES - 1))
+            digest.update(file.read(_PIECE_BYTES))
+        return "sampled:" + digest.hexdigest()

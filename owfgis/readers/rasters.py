@@ -1,0 +1,266 @@
+"""Rasters from GeoTIFF, ESRI ASCII, netCDF or xarray, in one tile or several, read one window at a time."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyproj
+import rasterio
+import rasterio.vrt
+import xarray as xr
+
+from owfgis.errors import InputError, suggest
+from owfgis.models.arrays import Array
+from owfgis.readers.crs import WGS84, Bounds, crs_name, fits_degrees, near_longitude, parse_crs, transformer
+from owfgis.readers.grid import Grid
+from owfgis.readers.journal import Journal
+
+NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf")
+_X_NAMES, _Y_NAMES = ("lon", "longitude", "x", "easting"), ("lat", "latitude", "y", "northing")
+_USUAL_VARIABLES = ("elevation", "depth", "z", "bathymetry", "topo", "band1", "band_data", "wind_speed")
+_CHUNK_CELLS = 4_000_000
+Reader = Callable[[slice, slice], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Tile:
+    source: Any  # a path, or a DataArray
+    variable: str | None
+    crs: pyproj.CRS
+    x: Array  # cell centres, in the file's order
+    y: Array
+    name: str  # what the file calls its values
+    positive: str | None  # "up" or "down", where the file says
+
+    @property
+    def steps(self) -> tuple[float, float]:
+        return float(np.ptp(self.x) / (self.x.size - 1)), float(np.ptp(self.y) / (self.y.size - 1))
+
+    @property
+    def bounds(self) -> Bounds:
+        dx, dy = self.steps
+        edges = self.x.min() - dx / 2, self.y.min() - dy / 2, self.x.max() + dx / 2, self.y.max() + dy / 2
+        if self.crs.is_geographic:
+            return edges
+        west, south, east, north = transformer(self.crs, WGS84).transform_bounds(*edges)
+        return west, south, east + 360 * (east < west), north
+
+    def overlaps(self, bounds: Bounds) -> bool:
+        west, south, east, north = self.bounds
+        across = any(west + turn <= bounds[2] and east + turn >= bounds[0] for turn in (0, -360, 360))
+        return across and south <= bounds[3] and north >= bounds[1]
+
+    def indices(self, axis: int, at: Array) -> Array:
+        """The cell that holds each coordinate, or -1."""
+        centres, step = (self.x, self.y)[axis], self.steps[axis]
+        rising = centres if centres[0] < centres[-1] else centres[::-1]
+        if axis == 0 and self.crs.is_geographic:
+            at = (at - rising[0] + step / 2) % 360 + rising[0] - step / 2
+        index = np.searchsorted((rising[1:] + rising[:-1]) / 2, at)
+        index = index if rising is centres else centres.size - 1 - index
+        return np.where((at >= rising[0] - step / 2) & (at <= rising[-1] + step / 2), index, -1)
+
+    def take(self, rows: Array, columns: Array) -> Array:
+        """The values at every one of these rows and columns. Only what spans them is read, a chunk at a time."""
+        values = np.full((rows.size, columns.size), np.nan, np.float32)
+        with _opened(self.source, self.variable) as read:
+            for across in _runs(columns, 1 << 30):
+                first, last = columns[across].min(), columns[across].max()
+                for down in _runs(rows, max(_CHUNK_CELLS // (last - first + 1), 1)):
+                    top, bottom = rows[down].min(), rows[down].max()
+                    block = read(slice(top, bottom + 1), slice(first, last + 1))
+                    values[np.ix_(down, across)] = block[np.ix_(rows[down] - top, columns[across] - first)]
+        # Fill values that the file does not declare: nothing on Earth is this deep or high.
+        values[(np.abs(values) > 11_500) | (np.abs(values) == 9999)] = np.nan
+        return values
+
+
+def _runs(indices: Array, longest: int) -> Iterator[Array]:
+    """Positions of the valid indices, in groups that span few cells and no jump at the antimeridian."""
+    valid = np.flatnonzero(indices >= 0)
+    steps = np.abs(np.diff(indices[valid]))
+    usual = np.median(steps) if steps.size else 0
+    breaks = (steps > 2 * usual + 2) | (np.diff(indices[valid] // longest) != 0)
+    yield from (run for run in np.split(valid, np.flatnonzero(breaks) + 1) if run.size)
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    tiles: tuple[Tile, ...]
+    label: str
+    sign: float = 1.0
+
+    def flipped(self) -> "Raster":
+        return replace(self, sign=-self.sign)
+
+    def extent(self) -> str:
+        bounds = np.array([tile.bounds for tile in self.tiles])
+        (west, south), (east, north) = bounds[:, :2].min(axis=0), bounds[:, 2:].max(axis=0)
+        return f"longitude {west:.3f} to {east:.3f}, latitude {south:.3f} to {north:.3f}"
+
+    def window(self, bounds: Bounds, max_cells: int = 6_000_000) -> Grid:
+        """The cells round `bounds`, on the finest tile's own grid: every n-th cell if there are too many."""
+        tiles = sorted((tile for tile in self.tiles if tile.overlaps(bounds)), key=_cell_m) or [self.tiles[0]]
+        finest = tiles[0]
+        edges = bounds if finest.crs.is_geographic else transformer(WGS84, finest.crs).transform_bounds(*bounds)
+        if not finest.overlaps(bounds) or not np.isfinite(edges).all():
+            return Grid.constant(np.nan, bounds)
+        steps, origins = np.array(finest.steps), np.array([finest.x.min(), finest.y.min()])
+        if finest.crs.is_geographic:
+            middle = (finest.x.min() + finest.x.max()) / 2
+            origins[0] += near_longitude(middle, (bounds[0] + bounds[2]) / 2) - middle
+        stride = max(int(np.ceil(np.sqrt(np.prod((np.array(edges[2:]) - edges[:2]) / steps) / max_cells))), 1)
+        steps *= stride
+        low, high = np.floor((edges[:2] - origins) / steps) - 1, np.ceil((edges[2:] - origins) / steps) + 2
+        x, y = (origins[i] + steps[i] * np.arange(low[i], high[i]) for i in (0, 1))
+        values = np.full((y.size, x.size), np.nan, np.float32)
+        for tile in tiles:
+            values = np.where(np.isnan(values), _resampled(tile, finest.crs, x, y), values)
+        return Grid(values * np.float32(self.sign), x[0], y[0], steps[0], steps[1], finest.crs, stride)
+
+
+def _cell_m(tile: Tile) -> float:
+    return round(tile.steps[1] * (111_000 if tile.crs.is_geographic else 1), 3)
+
+
+def _resampled(tile: Tile, crs: pyproj.CRS, x: Array, y: Array) -> Array:
+    if tile.crs == crs:
+        return tile.take(tile.indices(1, y), tile.indices(0, x))
+    own_x, own_y = transformer(crs, tile.crs).transform(*np.meshgrid(x, y))
+    rows, row_at = np.unique(tile.indices(1, own_y), return_inverse=True)
+    columns, column_at = np.unique(tile.indices(0, own_x), return_inverse=True)
+    return tile.take(rows, columns)[row_at.reshape(own_x.shape), column_at.reshape(own_x.shape)]
+
+
+def read_raster(
+    sources: Sequence[Any], key: str, journal: Journal, variable: str | None = None, crs: str | None = None
+) -> Raster:
+    """Opens each tile for its grid only. The values are read when a window is asked for."""
+    tiles = []
+    for source in sources:
+        label = f"{key} ({journal.open(source)})" if isinstance(source, Path) else key
+        x, y, own_crs, name, positive = _describe(source, variable, label)
+        if min(x.size, y.size) < 2 or not all((np.diff(v) > 0).all() or (np.diff(v) < 0).all() for v in (x, y)):
+            raise InputError(f"{label} is not a grid of at least 2 x 2 cells in order. Export it again as a GeoTIFF.")
+        degrees = fits_degrees((x.min(), y.min(), x.max(), y.max()))
+        if not (crs or own_crs or degrees):
+            raise InputError(
+                f"{label} has no CRS, and its coordinates ({x[0]:.7g}, {y[0]:.7g}) are not degrees. "
+                "Set `crs` on it, for example {path: ..., crs: EPSG:25831}."
+            )
+        chosen = parse_crs(crs or own_crs or WGS84, label)
+        if chosen.is_geographic != degrees:
+            raise InputError(f"{label}: ({x[0]:.7g}, {y[0]:.7g}) cannot be in {crs_name(chosen)}. Set the right `crs`.")
+        chosen = WGS84 if chosen.equals(WGS84, ignore_axis_order=True) else chosen
+        tiles.append(Tile(source, variable, chosen, x, y, name, positive))
+        journal.say(
+            f"{key}: {x.size:,} x {y.size:,} cells of about {_cell_m(tiles[-1]):,.0f} m in {crs_name(chosen)}"
+            f"{'' if crs or own_crs else ' (assumed: the file names no CRS)'}, {Raster((tiles[-1],), key).extent()}"
+        )
+    return Raster(tuple(tiles), label if len(tiles) == 1 else key)
+
+
+def _in_xarray(source: Any) -> bool:
+    return not isinstance(source, Path) or source.suffix.lower() in NETCDF_SUFFIXES
+
+
+@contextmanager
+def _readable(source: Any, label: str) -> Iterator[ExitStack]:
+    try:
+        with warnings.catch_warnings(), ExitStack() as stack:
+            warnings.simplefilter("ignore")
+            yield stack
+    except (OSError, ValueError, RuntimeError, rasterio.errors.RasterioError) as error:
+        raise InputError(
+            f"{label} cannot be read as a raster ({str(error).splitlines()[0][:200]}). "
+            "Give a whole GeoTIFF, netCDF or ESRI ASCII file."
+        ) from error
+
+
+def _describe(source: Any, variable: str | None, label: str) -> tuple[Array, Array, Any, str, str | None]:
+    with _readable(source, label) as stack:
+        if _in_xarray(source):
+            array = _open_array(source, variable, label, stack)
+            import rioxarray  # noqa: F401  (adds the .rio accessor, which knows the CF grid mappings)
+
+            positive = str(array.attrs.get("positive", "")).lower()
+            y, x = (array[name].to_numpy().astype(float) for name in array.dims)
+            return x, y, array.rio.crs, str(array.name or ""), positive if positive in ("up", "down") else None
+        dataset = _open_dataset(source, stack)
+        if dataset.transform.is_identity or _band(dataset, variable) is None:
+            problem = "has no position on the Earth" if dataset.transform.is_identity else f"has {dataset.count} bands"
+            raise InputError(f"{label} {problem}. Give a georeferenced grid of values, or a band number as `variable`.")
+        x = dataset.transform.c + dataset.transform.a * (np.arange(dataset.width) + 0.5)
+        y = dataset.transform.f + dataset.transform.e * (np.arange(dataset.height) + 0.5)
+        return x, y, dataset.crs, dataset.descriptions[0] or "", None
+
+
+def _band(dataset: Any, variable: str | None) -> int | None:
+    if variable and variable.isdigit():
+        return int(variable) if 1 <= int(variable) <= dataset.count else None
+    if variable in dataset.descriptions and variable:
+        return int(dataset.descriptions.index(variable)) + 1
+    return 1 if dataset.count in (1, 2) else None  # a second band is an uncertainty or a mask; three are a picture
+
+
+def _open_dataset(path: Path, stack: ExitStack) -> Any:
+    stack.enter_context(rasterio.Env(GDAL_CACHEMAX=64))
+    dataset = stack.enter_context(rasterio.open(path))
+    rotated = dataset.transform.b or dataset.transform.d
+    return stack.enter_context(rasterio.vrt.WarpedVRT(dataset, dtype="float32", nodata=np.nan)) if rotated else dataset
+
+
+def _open_array(source: Any, variable: str | None, label: str, stack: ExitStack) -> xr.DataArray:
+    """The variable as (y, x), not yet loaded."""
+    if isinstance(source, Path):
+        source = stack.enter_context(xr.open_dataset(source, engine="netcdf4", decode_times=False, decode_coords="all"))
+    if isinstance(source, xr.Dataset):
+        grids = [str(name) for name, array in source.data_vars.items() if array.ndim >= 2]
+        usual = [name for name in grids if name.lower() in _USUAL_VARIABLES]
+        chosen = [name for name in grids if name == variable] if variable else usual or grids
+        if len(chosen) != 1:
+            raise InputError(f"{label}: set `variable` to the grid that is meant. {suggest(variable or '', grids)}")
+        source = source[chosen[0]]
+    if not isinstance(source, xr.DataArray):
+        raise InputError(f"{label}: a {type(source).__name__} is not a raster. Give a path or an xarray DataArray.")
+    array = source.squeeze(drop=True) if source.ndim > 2 else source
+    axes = [_axis(array, names, unit) for names, unit in ((_Y_NAMES, "degrees_north"), (_X_NAMES, "degrees_east"))]
+    if array.ndim != 2 or None in axes:
+        raise InputError(f"{label} has dimensions {array.dims}. Give a grid with only lat and lon, or y and x, values.")
+    return array.transpose(*axes)
+
+
+def _axis(array: xr.DataArray, names: tuple[str, ...], unit: str) -> Any:
+    known = (d for d in array.dims if d in array.coords)
+    return next((d for d in known if str(d).lower() in names or array[d].attrs.get("units") == unit), None)
+
+
+@contextmanager
+def _opened(source: Any, variable: str | None) -> Iterator[Reader]:
+    label = str(source) if isinstance(source, Path) else "The DataArray"
+    with _readable(source, label) as stack:
+        if _in_xarray(source):
+            array = _open_array(source, variable, label, stack)
+            # Only an array that was opened without decoding still has these attributes.
+            fill = array.attrs.get("_FillValue", array.attrs.get("nodata", np.nan))
+            scale, offset = array.attrs.get("scale_factor", 1), array.attrs.get("add_offset", 0)
+            unit = array.attrs.get("units")
+
+            def raw(rows: slice, columns: slice) -> Array:
+                block = array[rows, columns].to_numpy()
+                return np.where(block == fill, np.nan, block)
+        else:
+            dataset = _open_dataset(source, stack)
+            band = _band(dataset, variable) or 1
+            scale, offset, unit = (values[band - 1] for values in (dataset.scales, dataset.offsets, dataset.units))
+
+            def raw(rows: slice, columns: slice) -> Array:
+                window = rasterio.windows.Window.from_slices(rows, columns)
+                return dataset.read(band, window=window, masked=True).astype(np.float32).filled(np.nan)
+
+        metres = 0.3048 if str(unit).lower() in ("ft", "feet", "foot") else 1.0
+        yield lambda rows, columns: (raw(rows, columns) * scale + offset) * metres

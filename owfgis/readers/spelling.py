@@ -1,0 +1,93 @@
+"""Numbers, angles and column names, as people and spreadsheets write them."""
+
+import math
+import re
+import unicodedata
+
+BLANKS = frozenset({"", "-", "--", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "<na>", "\\n", "?"})
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+", re.ASCII) for mark in (".", ",", " ", "'")}
+_DASHES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2010": "-", "\u2011": "-", "\u2019": "'", "\u00ba": "°"})
+_ANGLE = re.compile(
+    r"([NSEW])? ?([+-])? ?(\d{1,3}(?:\.\d+)?)(?:(?: ?(?:°|DEG|D|:|-) ?| )(\d{1,2}(?:\.\d+)?)"
+    r"(?:(?: ?[':M-] ?| )(\d{1,2}(?:\.\d+)?))?)? ?(?:°|DEG|''|'|\")? ?([NSEW])?",
+    re.ASCII,
+)
+
+
+def tidy(cell: str) -> str:
+    """Without odd spaces and dashes, or the wrapping that keeps a spreadsheet from reformatting a value."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell.translate(_DASHES)).replace("\u200b", "").replace("\ufeff", "")
+    cell = cell.strip()
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell.removeprefix("'")
+
+
+def split_heading(heading: str) -> tuple[str, str]:
+    """The name of a column, in bare lower-case letters and digits, and what it has in brackets.
+
+    >>> split_heading(" Wind Speed [m/s]")
+    ('windspeed', 'm/s')
+    """
+    heading = tidy(heading[:200]).casefold()
+    unit = " ".join(re.findall(r"[(\[]([^()\[\]]*)[)\]]", heading)).strip()
+    bare = unicodedata.normalize("NFKD", re.sub(r"[(\[][^()\[\]]*[)\]]", "", heading))
+    return "".join(letter for letter in bare if letter.isalnum()), unit
+
+
+def decimal_mark_of(cell: str) -> str | None:
+    """The decimal mark that this cell proves, "?" where it could as well group thousands, or None.
+
+    >>> [decimal_mark_of(cell) for cell in ("8,08", "1,234.5", "1,234", "1.234.567", "12")]
+    [',', '.', '?', ',', None]
+    """
+    if not re.fullmatch(r"[+-]?[\d.,' ]+([eE][+-]?\d+)?", cell):
+        return None
+    marks = [letter for letter in cell if letter in ".,"]
+    if not marks:
+        return None
+    if len(marks) == 1:
+        return "?" if _GROUPED[marks[0]].fullmatch(cell) else marks[0]
+    if len(set(marks)) == 1:
+        return {".": ",", ",": "."}[marks[0]] if _GROUPED[marks[0]].fullmatch(cell) else None
+    return marks[-1]
+
+
+def parse_number(cell: str, decimal: str) -> float | None:
+    """None where the cell is not a number with this decimal mark.
+
+    >>> parse_number("1.234,5", ","), parse_number("1 234.5", "."), parse_number("1,5", ".")
+    (1234.5, 1234.5, None)
+    """
+    whole, mark, rest = cell.partition(decimal)
+    if not whole.isdigit():
+        for group, pattern in _GROUPED.items():
+            if group != decimal and pattern.fullmatch(whole):
+                whole = whole.replace(group, "")
+    plain = whole + ("." if mark else "") + rest
+    if ("." in whole) or not _PLAIN.fullmatch(plain):
+        return None
+    return value if math.isfinite(value := float(plain)) else None
+
+
+def parse_angle(cell: str, hemispheres: str) -> float | None:
+    """Degrees, from decimal degrees or from degrees, minutes and seconds. `hemispheres` is "NS" or "EW".
+
+    >>> parse_angle("55°33'.48N", "NS"), parse_angle("W 008 30 00", "EW"), parse_angle("8,5", "EW")
+    (55.558, -8.5, 8.5)
+    """
+    text = " ".join(cell.upper().replace(",", ".").replace("\u2032", "'").replace("\u201d", '"').split())
+    if _PLAIN.fullmatch(text):
+        return float(text)
+    # Admiralty charts put the minute sign before the decimal point.
+    match = _ANGLE.fullmatch(re.sub(r"(\d)['\"] ?[.\u00b7](\d)", r"\1.\2", text).replace("\u00b7", "."))
+    if not match:
+        return None
+    before, sign, *parts, after = match.groups()
+    side, given = before or after or "", [part for part in parts if part]
+    if (before and after) or side not in hemispheres or (sign == "-" and side == hemispheres[0]):
+        return None
+    if any("." in part for part in given[:-1]) or any(float(part) >= 60 for part in given[1:]):
+        return None
+    degrees = sum(float(part) / 60**place for place, part in enumerate(given))
+    return -degrees if sign == "-" or side == hemispheres[1] else degrees

@@ -1,0 +1,236 @@
+"""CSV, TXT and Excel tables: find the header, name the columns, and read numbers without guessing."""
+
+import csv
+import io
+import re
+import unicodedata
+import zipfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from owfgis.errors import InputError, OwfgisError, suggest
+from owfgis.models.arrays import Array
+from owfgis.readers.journal import Journal
+from owfgis.readers.limits import MAX_TEXT_BYTES, refuse_above
+from owfgis.readers.spelling import BLANKS, decimal_mark_of, parse_number, split_heading, tidy
+from owfgis.readers.text import read_text
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods")
+_HEADER_WITHIN = 100
+Row = tuple[int, list[str]]
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The columns that a kind of table may have: a pattern for each role's bare heading, best spelling first."""
+
+    patterns: Mapping[str, Sequence[str]]
+    needs: Sequence[Sequence[str]]  # any one of these sets of roles
+    example: str
+
+    def find(self, headings: Sequence[str]) -> dict[str, list[int]]:
+        """For each role, the columns that have its best spelling."""
+        bare = [split_heading(heading)[0] for heading in headings]
+        found = {}
+        for role, patterns in self.patterns.items():
+            for pattern in patterns:
+                if matches := [index for index, name in enumerate(bare) if re.fullmatch(pattern, name)]:
+                    found[role] = matches
+                    break
+        return found
+
+    def satisfied_by(self, headings: Sequence[str]) -> bool:
+        found = self.find(headings)
+        return any(all(role in found for role in roles) for roles in self.needs)
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    title: str  # whatever stands above the header
+    headings: list[str]
+    rows: list[Row]  # with their line numbers
+    roles: dict[str, list[int]]
+    separator: str  # empty for a workbook
+
+    def column_of(self, role: str) -> int:
+        first, *others = self.roles[role]
+        if any(row[first] != row[other] for other in others for _, row in self.rows):
+            names = " and ".join(f"'{self.headings[index]}'" for index in self.roles[role])
+            raise InputError(f"{self.path}: columns {names} could both be the {role}. Remove or rename all but one.")
+        return first
+
+    def heading(self, role: str) -> str:
+        return self.headings[self.column_of(role)]
+
+    def cells(self, role: str) -> list[str]:
+        column = self.column_of(role)
+        return [tidy(row[column]) for _, row in self.rows]
+
+    def fail(self, row: int, role: str, problem: str) -> InputError:
+        line, cells = self.rows[row]
+        value = cells[self.column_of(role)][:60]
+        return InputError(f"{self.path}, line {line}: '{value}' in column '{self.heading(role)}' {problem}")
+
+    @cached_property
+    def _proven_marks(self) -> set[str | None]:
+        columns = [index for indices in self.roles.values() for index in indices]
+        cells = (tidy(row[index]) for _, row in self.rows[:2000] for index in columns)
+        return {decimal_mark_of(cell) for cell in cells if cell.count(".") + cell.count(",") < 2} - {"?", None}
+
+    def numbers(self, role: str, units: str = "", plausible: Callable[[Array], bool] | None = None) -> Array:
+        """The column's values, blank cells as NaN. `units` is a pattern for what may follow a number.
+
+        A value such as 1,234 is read by the decimal mark that its column or the table proves, then by which reading
+        is `plausible`; if neither tells, it is refused.
+        """
+        cells = self.cells(role)
+        if units:
+            cells = [re.sub(rf"(?i)(?<=\d) ?({units})$", "", cell) for cell in cells]
+        marks = [decimal_mark_of(cell) for cell in cells]
+        proven = set(marks) - {"?", None} or (self._proven_marks if "?" in marks else {"."})
+        if not self.separator and "?" in marks and "." in cells[marks.index("?")]:
+            proven = {"."}
+        readings = {mark: _parse(cells, mark) for mark in (sorted(proven, key=str) or [".", ","]) if mark}
+        whole = {mark: values for mark, values in readings.items() if not np.isinf(values).any()}
+        if not whole and len(proven) == 2 and "?" not in marks:
+            whole = {".": np.where(np.isinf(readings["."]), readings[","], readings["."])}
+        if not whole or np.isinf(next(iter(whole.values()))).any():
+            row = int(np.isinf(next(iter((whole or readings).values()))).argmax())
+            raise self.fail(row, role, "is not a number. Correct it, and use one decimal mark throughout.")
+        if "?" in marks and plausible and (len(whole) > 1 or not plausible(next(iter(whole.values())))):
+            both = {mark: _parse(cells, mark) for mark in ".,"}
+            whole = {mark: v for mark, v in both.items() if not np.isinf(v).any() and plausible(v)} or whole
+        if len(whole) > 1 and "?" in marks:
+            if self.separator != ";" and "." in cells[marks.index("?")]:
+                return whole["."]
+            raise self.fail(
+                marks.index("?"), role, "may have a decimal mark or a thousands mark. Remove the thousands marks, "
+                "or write another number of decimals."
+            )  # fmt: skip
+        return next(iter(whole.values()))
+
+
+def _parse(cells: list[str], decimal: str) -> Array:
+    """NaN for a blank, infinity for a cell that is not a number."""
+    values = (np.nan if cell.lower() in BLANKS else parse_number(cell, decimal) for cell in cells)
+    return np.array([np.inf if value is None else value for value in values], float)
+
+
+def read_table(
+    path: Path, columns: Columns, journal: Journal, sheet: str | None = None, encoding: str | None = None
+) -> Table:
+    journal.open(path)
+    if path.suffix.lower() in (".xls", ".ods"):
+        raise InputError(f"{path}: this spreadsheet format is not read. Save it as .xlsx or .csv.")
+    workbook = path.suffix.lower() in (".xlsx", ".xlsm")
+    candidates = _sheets(path, sheet) if workbook else _splittings(read_text(path, journal, encoding))
+    found = []
+    try:
+        for name, rows in candidates:
+            head = list(islice(rows, _HEADER_WITHIN))
+            at = next((i for i, (_, cells) in enumerate(head) if columns.satisfied_by(_uncommented(cells))), None)
+            if at is not None:
+                found.append((name, head[:at], _uncommented(head[at][1]), [*head[at + 1 :], *rows]))
+                if not workbook:
+                    break
+    except csv.Error as error:
+        raise InputError(f"{path}: not a valid table ({error}). Check that its quotation marks are closed.") from None
+    if not found:
+        raise InputError(f"{path}: no header row was found. Head the columns like this: {columns.example}")
+    if len(found) > 1:
+        raise InputError(f"{path}: several sheets fit. Set `layer` to one of: {', '.join(f[0] for f in found)}.")
+    name, above, headings, body = found[0]
+    roles = columns.find(headings)
+    rows = list(_data_rows(path, headings, body, roles, columns, journal))
+    if not rows:
+        raise InputError(f"{path} has a header but no data. Add at least one row.")
+    title = "\n".join(" ".join(cells) for _, cells in above)
+    return Table(path, title, headings, rows, roles, "" if workbook else name)
+
+
+def _uncommented(cells: list[str]) -> list[str]:
+    return [cells[0].lstrip("#").strip(), *cells[1:]] if cells else cells
+
+
+def _data_rows(
+    path: Path, headings: list[str], body: list[Row], roles: dict[str, list[int]], columns: Columns, journal: Journal
+) -> Iterator[Row]:
+    """Without empty rows, comments, repeated headers, a row of units, and notes under the table."""
+    needed = sorted({roles[role][0] for group in columns.needs if all(r in roles for r in group) for role in group})
+    skipped, started = [], False
+    for line, cells in body:
+        if any(cells[len(headings) :]) and not cells[0].startswith("#"):
+            raise InputError(
+                f"{path}, line {line}: {len(cells)} values under {len(headings)} headings. Put quotes round values "
+                "that contain the separator, such as decimal commas, or use semicolons between columns."
+            )
+        cells = (cells + [""] * len(headings))[: len(headings)]
+        if not any(cells) or cells == headings:
+            continue
+        keys = [cells[index] for index in needed]
+        if any(letter.isdigit() for key in keys for letter in key) and not cells[0].startswith("# "):
+            started = True
+            yield line, cells
+        elif not started and any(keys) and all(len(key) < 12 and key.lower() not in ("na", "n/a") for key in keys):
+            headings[:] = [f"{name} ({unit.strip('[]()')})" if unit else name for name, unit in zip(headings, cells, strict=True)]
+            skipped.append(line)
+        else:
+            skipped.append(line)
+    if skipped:
+        lines = ", ".join(map(str, skipped[:8])) + (" and more" if len(skipped) > 8 else "")
+        journal.warn(f"{path.name}: no usable values on line {lines}; left out.")
+
+
+def _clean(cell: str) -> str:
+    return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell.strip(" \t\u00a0\u200b\ufeff"))
+
+
+def _splittings(text: str) -> Iterator[tuple[str, Iterator[Row]]]:
+    """The text split by each usual separator in turn."""
+    for separator in ("\t", ";", ",", "|"):
+        if separator in text[:100_000]:
+            reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+            yield separator, _closed_rows(reader)
+    for gap in (r"\s{2,}|\t", r"\s+"):
+        cell = re.compile(rf'"([^"]*)"|((?:(?!{gap})[^"])+)')
+        lines = enumerate(text.split("\n"), 1)
+        yield " ", ((n, [_clean(a or b) for a, b in cell.findall(line.strip()) if (a or b).strip()]) for n, line in lines)
+
+
+def _closed_rows(reader: "csv._reader") -> Iterator[Row]:
+    for cells in reader:
+        # An unclosed quotation mark swallows the rows after it.
+        if any(cell.count(reader.dialect.delimiter) > 1 and "\n" in cell and cell.endswith("\n") for cell in cells):
+            raise csv.Error(f"a quoted value runs on to line {reader.line_num}")
+        yield reader.line_num, [_clean(cell) for cell in cells]
+
+
+def _sheets(path: Path, wanted: str | None) -> Iterator[tuple[str, Iterator[Row]]]:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+        refuse_above(size, MAX_TEXT_BYTES, f"{path}, bytes unpacked", "Save the sheet that is needed as CSV.")
+        book = openpyxl.load_workbook(path, read_only=True, data_only=True)
+        names = book.sheetnames
+        sheets = {s.title: list(s.iter_rows(values_only=True)) for s in book.worksheets if wanted in (None, s.title)}
+        book.close()
+    except OwfgisError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
+        raise InputError(f"{path} is not a readable workbook ({error}). Open it and save it again as .xlsx.") from None
+    if not sheets:
+        raise InputError(f"{path} has no sheet '{wanted}'. {suggest(wanted, names)}")
+    for name, rows in sheets.items():
+        yield name, ((n, [_cell_text(value) for value in row]) for n, row in enumerate(rows, 1))
+
+
+def _cell_text(value: object) -> str:
+    return "" if value is None else _clean(str(value))

@@ -1,0 +1,50 @@
+"""Bytes to text, in the one place that decides encodings and line ends."""
+
+import codecs
+from pathlib import Path
+
+from owfgis.errors import InputError
+from owfgis.readers.journal import Journal
+from owfgis.readers.limits import MAX_TEXT_BYTES, refuse_above
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path, journal: Journal, encoding: str | None = None) -> str:
+    """A file's own mark decides first, then `encoding`, then UTF-8; failing those Windows-1252, with a warning."""
+    journal.open(path)
+    refuse_above(path.stat().st_size, MAX_TEXT_BYTES, f"{path}, bytes of text", "Cut the file to what the study needs.")
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Give a file that you may open.") from error
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or encoding or _unmarked_utf16(data)
+    try:
+        text = data.decode(marked or "utf-8")
+    except LookupError:
+        raise InputError(f"{path}: '{encoding}' is not an encoding. Use one such as utf-8, cp1252 or cp1251.") from None
+    except UnicodeError as error:
+        if marked:
+            raise InputError(f"{path} is not valid {marked} text. Save it again as UTF-8.") from error
+        text = data.decode("cp1252", errors="replace")
+        journal.warn(
+            f"{path.name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8 or set "
+            "`encoding`."
+        )
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file. Check that its extension matches its format.")
+    return text
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:400]
+    if head[1::2].count(0) > len(head) / 4:
+        return "utf-16-le"
+    return "utf-16-be" if head[::2].count(0) > len(head) / 4 else None

@@ -1,0 +1,102 @@
+"""Turbines from the catalogue, from files and from inline values."""
+
+import json
+import re
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from owfgis.errors import InputError, suggest
+from owfgis.models.turbine import Turbine
+from owfgis.readers.documents import read_document
+from owfgis.readers.journal import Journal
+from owfgis.readers.spelling import split_heading
+from owfgis.readers.tables import Columns, read_table
+from owfgis.readers.wasp import read_wtg
+
+_KEYS = ("name", "rotor_diameter_m", "hub_height_m", "speed_ms", "power_kw", "thrust")
+_CURVE_COLUMNS = Columns(
+    {
+        "speed": ["(hub)?(windspeed|ws|speed|wind|velocity|u|v)(ms|mps)?"],
+        "power": ["(electrical)?(power|poweroutput|output|p)(kw|mw|w)?"],
+        "thrust": ["ct|thrustcoefficient(ct)?|thrustcoeff?", "thrust"],
+        "rotor_diameter_m": ["(rotor)?diameterm?"],
+        "hub_height_m": ["hubheightm?"],
+    },
+    needs=[("speed", "power")],
+    example="speed_ms,power_kw,thrust",
+)
+_IN_TITLE = {"rotor_diameter_m": r"diameter", "hub_height_m": r"hub.?height"}
+
+
+def catalogue() -> dict[str, dict[str, Any]]:
+    return dict(json.loads((files("owfgis") / "data" / "turbines.json").read_text("utf-8")))
+
+
+def load_turbine(values: dict[str, Any], journal: Journal) -> Turbine:
+    """From a study's turbine keys. Those that are given replace the file's or the catalogue's."""
+    given = {key: value for key, value in values.items() if value is not None}
+    if "path" in given:
+        base = _from_file(given["path"], journal, given.get("layer"), given.get("encoding"))
+    elif "speed_ms" in given:
+        base = {"name": "turbine"}
+    else:
+        known, name = catalogue(), given.pop("name", "")
+        if name.lower() not in known:
+            raise InputError(f"turbine: '{name}' is not in the catalogue. {suggest(name, known)} Or give a file.")
+        base = known[name.lower()] | {"name": name.lower()}
+    merged = base | given
+    if missing := [key for key in _KEYS if key not in merged]:
+        raise InputError(f"turbine: {given.get('path', 'it')} gives no {' and no '.join(missing)}. Add that to `turbine`.")
+    try:
+        turbine = Turbine(**{key: merged[key] for key in _KEYS}, cube_law=bool(merged.get("cube_law")))
+    except (TypeError, ValueError):
+        raise InputError(f"turbine: {given.get('path')} holds values that are not numbers. Correct them.") from None
+    speeds = turbine.whole_speeds_ms
+    journal.say(
+        f"turbine {turbine.name}: {turbine.rated_mw:g} MW, rotor {turbine.rotor_diameter_m:g} m, "
+        f"hub {turbine.hub_height_m:g} m, running from {speeds[0]:g} to {speeds[-1]:g} m/s"
+    )
+    if speeds[-1] < 18:
+        journal.warn(f"Turbine {turbine.name} makes no power above {speeds[-1]:g} m/s. Does its curve reach cut-out?")
+    return turbine
+
+
+def _from_file(path: Path, journal: Journal, sheet: str | None, encoding: str | None) -> dict[str, Any]:
+    suffix = path.suffix.lower()
+    if suffix == ".wtg":
+        return read_wtg(path, journal)
+    if suffix not in (".yaml", ".yml", ".json"):
+        return _from_table(path, journal, sheet, encoding)
+    data = read_document(path, journal).data
+    if not isinstance(data, dict):
+        raise InputError(f"{path} is not a turbine. Give it the keys {', '.join(_KEYS)}.")
+    return {"name": path.stem} | data
+
+
+def _from_table(path: Path, journal: Journal, sheet: str | None, encoding: str | None) -> dict[str, Any]:
+    table = read_table(path, _CURVE_COLUMNS, journal, sheet, encoding)
+    if "thrust" not in table.roles:
+        raise InputError(f"{path} has no thrust coefficient, which wakes need. Add a column headed Ct.")
+    name, unit = split_heading(table.heading("power"))
+    unit = unit or next((ending for ending in ("kw", "mw", "w") if name.endswith(ending)), "kw")
+    to_kw = {"w": 1e-3, "watt": 1e-3, "watts": 1e-3, "mw": 1e3}.get(unit, 1.0)
+    curves = {
+        "speed": table.numbers("speed", "m/s", lambda values: bool(np.nanmax(values) <= 100)),
+        "power": table.numbers("power", "kW" if to_kw == 1 else "", lambda v: 100 < np.nanmax(v) * to_kw < 50_000),
+        "thrust": table.numbers("thrust", "", lambda values: bool(np.nanmax(values) <= 2)),
+    }
+    for role, values in curves.items():
+        if np.isnan(values).any():
+            raise table.fail(int(np.isnan(values).argmax()), role, "is blank. Give a value at every speed.")
+    order = np.argsort(curves["speed"], kind="stable")
+    speed, power, thrust = (values[order] for values in curves.values())
+    turbine: dict[str, Any] = {"name": path.stem, "speed_ms": speed, "power_kw": power * to_kw, "thrust": thrust}
+    for key, words in _IN_TITLE.items():
+        if key in table.roles:
+            turbine[key] = float(table.numbers(key, "m")[0])
+        elif found := re.search(rf"(?i){words}\D{{0,12}}?(\d+(?:[.,]\d+)?)", table.title):
+            turbine[key] = float(found[1].replace(",", "."))
+    return turbine

@@ -1,0 +1,102 @@
+"""WAsP's formats: generalised climates (.lib), observed climates (.tab) and turbines (.wtg)."""
+
+import re
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from owfgis.errors import InputError
+from owfgis.models.arrays import Array
+from owfgis.models.roses import from_histogram
+from owfgis.models.wind import Profile, WindClimate
+from owfgis.readers.journal import Journal
+from owfgis.readers.spelling import parse_number
+from owfgis.readers.text import read_text
+
+
+def _numbered_lines(path: Path, journal: Journal) -> tuple[str, list[list[float]]]:
+    """The title, and the numbers on each later line that has any."""
+    title, *lines = read_text(path, journal).split("\n")
+    rows = []
+    for number, line in enumerate(lines, 2):
+        words = line.split()
+        values = [parse_number(word.replace(",", "."), ".") for word in words]
+        if None in values:
+            raise InputError(f"{path}, line {number}: '{words[values.index(None)][:40]}' is not a number. Correct it.")
+        if values:
+            rows.append([value for value in values if value is not None])
+    return title, rows
+
+
+def read_lib(path: Path, journal: Journal) -> WindClimate:
+    """The block for open water: roughness 0."""
+    title, rows = _numbered_lines(path, journal)
+    values = np.array([value for row in rows for value in row])
+    counts = values[:3]
+    damaged = InputError(f"{path} is not a whole WAsP .lib file: its counts and its values disagree. Download it again.")
+    if counts.size < 3 or (counts < 1).any() or (counts % 1).any() or counts.max() > 3600:
+        raise damaged
+    classes, levels, sectors = (int(count) for count in counts)
+    if values.size != 3 + classes + levels + classes * (1 + 2 * levels) * sectors:
+        raise damaged
+    roughness, heights = values[3 : 3 + classes], values[3 + classes : 3 + classes + levels]
+    if heights[0] <= 0 or (np.diff(heights) <= 0).any():
+        raise damaged
+    if roughness.min() > 0.001:
+        journal.warn(f"{path.name} has no block for open water; its smoothest, {roughness.min():g} m, was used.")
+    block = values[3 + classes + levels :].reshape(classes, 1 + 2 * levels, sectors)[roughness.argmin()]
+    frequency, a, k = block[0], block[1::2], block[2::2]
+    if min(a.min(), k.min()) <= 0:
+        raise InputError(f"{path} has Weibull parameters of zero or less. Download it again.")
+    place = re.search(r"<coordinates>\s*(-?\d+\.?\d*)\s*,\s*(-?\d+\.?\d*)", title)
+    level, shear = int(np.abs(heights - 100).argmin()), WindClimate.shear_exponent
+    if (rotor := heights >= 50).sum() > 1:
+        shear = float(np.polyfit(np.log(heights[rotor]), np.log(a[rotor].mean(axis=1)), 1)[0])
+    lon_lat = (float(place[1]), float(place[2])) if place else None
+    profile = Profile(heights, a, k)
+    return WindClimate(heights[level], frequency, a[level], k[level], 0.06, shear, lon_lat=lon_lat, profile=profile)
+
+
+def read_tab(path: Path, journal: Journal) -> WindClimate:
+    _, rows = _numbered_lines(path, journal)
+    sectors = rows[1][0] if len(rows) > 4 else 0
+    if not sectors or len(rows[0]) < 3 or len(rows[1]) < 3 or any(len(row) != sectors + 1 for row in rows[3:]):
+        raise InputError(f"{path} is not a whole WAsP .tab file: its rows do not match its header. Export it again.")
+    (lat, lon, height_m), (_, speed_factor, offset_deg) = rows[0][:3], rows[1][:3]
+    table = np.array(rows[3:])
+    edges, counts = np.r_[0, table[:, 0] * speed_factor], table[:, 1:].T
+    frequency = np.array(rows[2])
+    if frequency.size != sectors or (np.diff(edges[1:]) <= 0).any() or edges[1] < 0 or counts.min() < 0:
+        raise InputError(f"{path}: its sector frequencies or speed bins are not in order. Export it again.")
+    lon_lat = (lon, lat) if (lon or lat) and abs(lat) <= 90 and abs(lon) <= 360 else None
+    return from_histogram(height_m, frequency, edges, counts, first_sector_deg=offset_deg, lon_lat=lon_lat)
+
+
+def read_wtg(path: Path, journal: Journal) -> dict[str, Any]:
+    """The keys of an inline turbine, from the table nearest to standard air density."""
+    text = re.sub(r"^\s*<\?xml[^>]*\?>", "", read_text(path, journal))
+    try:
+        if "<!ENTITY" in text:
+            raise ValueError("it defines XML entities")
+        root = ElementTree.fromstring(text)
+        table = min(root.iter("PerformanceTable"), key=lambda entry: abs(float(entry.get("AirDensity", 1.225)) - 1.225))
+        names = ("WindSpeed", "PowerOutput", "ThrustCoEfficient")
+        points: Array = np.array([[float(point.attrib[name]) for name in names] for point in table.iter("DataPoint")])
+        for strategy in table.iter("StartStopStrategy"):
+            low, high = float(strategy.get("LowSpeedCutIn", 0)), float(strategy.get("HighSpeedCutOut", 100))
+            points = points[(points[:, 0] >= min(low, float(strategy.get("LowSpeedCutOut", low)))) & (points[:, 0] <= high)]
+        turbine = {
+            "name": root.get("Description") or path.stem,
+            "rotor_diameter_m": float(root.attrib["RotorDiameter"]),
+            "speed_ms": points[:, 0],
+            "power_kw": points[:, 1] / 1000,
+            "thrust": points[:, 2],
+        }
+        if height := root.findtext("SuggestedHeights/Height"):
+            turbine["hub_height_m"] = float(height)
+    except (ElementTree.ParseError, KeyError, ValueError, IndexError) as error:
+        raise InputError(f"{path} is not a whole WAsP .wtg file ({error}). Export it again.") from None
+    journal.say(f"{path.name}: the curves for an air density of {table.get('AirDensity', '1.225')} kg/m3")
+    return turbine

@@ -1,0 +1,68 @@
+"""Which way up a depth raster is."""
+
+import numpy as np
+import shapely
+
+from owfgis.errors import InputError, SiteError
+from owfgis.readers.crs import Bounds, widen
+from owfgis.readers.journal import Journal
+from owfgis.readers.rasters import Raster
+
+_CLEAR_MAJORITY = 0.75
+
+
+def oriented(
+    raster: Raster, positive: str | None, zones: shapely.Geometry, land: shapely.Geometry | None, journal: Journal
+) -> Raster:
+    """The raster as depth, positive down. Zones are at sea, so the sign of the values in them tells which way is up."""
+    values = _values_at_sea(raster, zones, land)
+    positive, reason = positive or raster.tiles[0].positive, "as stated"
+    if not positive:
+        positive, reason = _inferred(raster, values, zones.bounds, land is not None), "inferred"
+    raster = raster.flipped() if positive == "up" else raster
+    depths = values * raster.sign
+    span = f"; {np.percentile(depths, 1):.0f} to {np.percentile(depths, 99):.0f} m deep in the zones" if depths.size else ""
+    journal.say(f"layers.depth: positive {positive} ({'elevations' if positive == 'up' else 'depths'}, {reason}){span}")
+    return raster
+
+
+def _values_at_sea(raster: Raster, zones: shapely.Geometry, land: shapely.Geometry | None) -> np.ndarray:
+    parts = sorted(shapely.get_parts(zones), key=lambda part: -part.area)
+    values, covered = [], False
+    for part in [part for part in parts if any(tile.overlaps(part.bounds) for tile in raster.tiles)][:30]:
+        west, south, east, north = part.bounds
+        lon, lat = (v.ravel() for v in np.meshgrid(np.linspace(west, east, 40), np.linspace(south, north, 40)))
+        lon, lat = np.append(lon, part.point_on_surface().x), np.append(lat, part.point_on_surface().y)
+        found = raster.window(part.bounds, 250_000).sample(lon, lat)
+        known = shapely.contains_xy(part, lon, lat) & ~np.isnan(found)
+        covered |= bool(known.any())
+        values.append(found[known & ~shapely.contains_xy(land, lon, lat)])
+    if not covered:
+        west, south, east, north = zones.bounds
+        swapped = abs(west) <= 90 and any(tile.overlaps((south, west, north, east)) for tile in raster.tiles)
+        raise SiteError(
+            f"{raster.label} has no depth in any zone: the raster covers {raster.extent()}, and the zones lie at "
+            f"longitude {west:.3f} to {east:.3f}, latitude {south:.3f} to {north:.3f}. "
+            + ("The zones' latitude and longitude look swapped. " if swapped else "")
+            + "Download a depth raster that covers the zones, or correct the `crs` of one of them."
+        )
+    return np.concatenate(values)
+
+
+def _inferred(raster: Raster, values: np.ndarray, bounds: Bounds, land_is_known: bool) -> str:
+    below = float(np.mean(values[values != 0] < 0)) if values.any() else 1.0
+    name = raster.tiles[0].name.lower()
+    if below >= _CLEAR_MAJORITY:
+        return "up"
+    if below <= 1 - _CLEAR_MAJORITY:
+        # Without a coast, positive values may be those of a zone that was drawn on land.
+        around = raster.window(widen(bounds, 30_000), 250_000).values
+        if land_is_known or "depth" in name or (around < -5).sum() < 0.02 * np.isfinite(around).sum():
+            return "down"
+    elif "elevation" in name:
+        return "up"
+    raise InputError(
+        f"{raster.label}: {below:.0%} of its values in the zones are negative, so it is not clear whether they are "
+        "depths or elevations. Check that the zones are at sea, and set `positive: up` for elevations, as in GEBCO, or "
+        "`positive: down` for depths: depth: {path: ..., positive: up}."
+    )

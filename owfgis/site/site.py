@@ -1,0 +1,163 @@
+"""A zone made ready for siting: its frame, its buildable area and its candidate grid."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+import xarray as xr
+
+from owfgis.errors import SiteError
+from owfgis.models.arrays import Array
+from owfgis.models.turbine import Turbine
+from owfgis.readers.crs import polygons_of
+from owfgis.readers.grid import Grid
+from owfgis.readers.journal import Journal
+from owfgis.readers.limits import MAX_CANDIDATE_CELLS, refuse_above
+from owfgis.site.buildable import MAP_SCALE_SLACK, NO_DEPTH, NO_WIND, Loss, buildable_area, valid
+from owfgis.site.frame import Frame
+from owfgis.site.surroundings import Surroundings
+from owfgis.site.zones import Zone
+
+_USUAL_CELLS = 50_000
+_DEFAULT_MW_KM2, _DEFAULT_MOST = (3.0, 8.0), 150
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    zone: Zone
+    frame: Frame
+    place: Surroundings
+    buildable: shapely.MultiPolygon  # in the frame, like the losses
+    losses: list[Loss]
+
+    @classmethod
+    def prepare(cls, place: Surroundings, zone: Zone, journal: Journal) -> "Site":
+        frame, place = Frame.around(zone.shape), place.near(zone.shape.bounds)
+        site = cls(zone, frame, place, *buildable_area(place, zone, frame))
+        for loss in site.losses:
+            if loss.reason in (NO_DEPTH, NO_WIND) and loss.km2 > 1e-3:
+                share = loss.km2 / site.area_km2
+                journal.warn(f"Zone '{zone.name}': {loss.km2:,.1f} km2 ({share:.0%}) has {loss.reason}, and is not buildable.")
+        if isinstance(speed_map := place.wind.speed_map, Grid) and not site.buildable.is_empty:
+            if (share := float(np.mean(~(speed_map.sample(*site.sample_points()) > 0)))) > 0.005:
+                journal.warn(
+                    f"Zone '{zone.name}': wind.speed_map has no values over {share:.0%} of the buildable area, so its "
+                    "nearest ones are used there. With speed_map.fill_km: 0 that part is not buildable."
+                )
+        if (stride := getattr(place.depth, "stride", 1)) > 1:
+            journal.warn(f"Zone '{zone.name}': the depth raster is so fine that one cell in {stride} each way is read.")
+        return site
+
+    @cached_property
+    def area_km2(self) -> float:
+        return self.frame.area_km2(self.frame.project(self.zone.shape))
+
+    @cached_property
+    def buildable_km2(self) -> float:
+        return self.frame.area_km2(self.buildable)
+
+    @cached_property
+    def allowed(self) -> shapely.MultiPolygon:
+        """Where turbines are put: inside the zone whether its edges are straight on the ground or on a chart."""
+        on_chart = valid(self.frame.project(shapely.segmentize(self.zone.shape, 0.01)))
+        return polygons_of(self.buildable.intersection(on_chart))
+
+    def why_lost(self) -> str:
+        listed = ", ".join(f"{loss.reason} {loss.km2:,.1f} km2" for loss in self.losses if loss.km2 >= 0.05)
+        return f"{self.buildable_km2:,.1f} of its {self.area_km2:,.1f} km2 is buildable" + (f" (lost: {listed})" if listed else "")
+
+    def require_buildable(self) -> None:
+        if self.allowed.area < 100:
+            raise SiteError(
+                f"Zone '{self.zone.name}' has no room for any turbine: {self.why_lost()}. Widen limits.depth_m, "
+                "lower limits.min_shore_km or the buffers, or give rasters that cover the zone."
+            )
+
+    def no_room(self, turbine: Turbine, most: int) -> SiteError:
+        spacing_d, least = self.place.limits.min_spacing_d, self.counts(turbine)[0]
+        return SiteError(
+            f"Zone '{self.zone.name}' has no room for {least} turbines {spacing_d * turbine.rotor_diameter_m:,.0f} m "
+            f"apart: {self.why_lost()}, and no layout was found with more than {most}. Lower limits.turbines or "
+            "limits.min_spacing_d, or choose a smaller turbine or a larger zone."
+        )
+
+    def counts(self, turbine: Turbine) -> tuple[int, int]:
+        """The least and the most turbines."""
+        if self.place.limits.turbines:
+            return self.place.limits.turbines
+        spacing_km = self.place.limits.min_spacing_d * turbine.rotor_diameter_m / 1000
+        each_km2 = [max(turbine.rated_mw / density, spacing_km**2 * 8 / density) for density in _DEFAULT_MW_KM2]
+        most = int(np.clip(self.buildable_km2 / each_km2[1], 1, _DEFAULT_MOST))
+        return max(int(most * each_km2[1] / each_km2[0]), 1), most
+
+    def cell_m(self, wanted_m: float | None) -> float:
+        west, south, east, north = self.allowed.bounds
+        box = (east - west) * (north - south)
+        if wanted_m:
+            refuse_above(box / wanted_m**2, MAX_CANDIDATE_CELLS, f"Zone '{self.zone.name}', candidate cells", "Raise micro.cell_m.")
+            return wanted_m
+        # A whole number of cells makes the spacing limit, so that turbines on the grid can stand at it.
+        spacing = self.place.spacing_m * MAP_SCALE_SLACK
+        finest = max(np.sqrt(self.allowed.area / _USUAL_CELLS), np.sqrt(box / (5 * _USUAL_CELLS)))
+        diameter = min(self.place.turbine.rotor_diameter_m, np.sqrt(self.allowed.area / 400))
+        steps = min(np.ceil(self.place.spacing_m / diameter - 1e-9), spacing // finest)
+        return float(spacing / steps if steps else np.ceil(finest))
+
+    def candidates(self, cell_m: float) -> xr.Dataset:
+        """Attributes on a grid over the buildable area's bounding box, in the frame's metres."""
+        bounds = np.round(self.allowed.bounds)
+        x, y = (_centred(bounds[i], bounds[i + 2], cell_m) for i in (0, 1))
+        east, north = (v.ravel() for v in np.meshgrid(x, y))
+        layers = self._attributes(*self.frame.lonlat(east, north))
+        layers["buildable"] = shapely.contains_xy(self.allowed, east, north)
+        variables = {name: (("y", "x"), values.reshape(y.size, x.size)) for name, values in layers.items()}
+        return xr.Dataset(variables, {"x": x, "y": y}, {"crs": self.frame.crs.srs, "cell_m": cell_m})
+
+    def _attributes(self, lon: Array, lat: Array) -> dict[str, Array]:
+        place = self.place
+        return {
+            "depth_m": place.depth_m(lon, lat),
+            "seabed_factor": place.seabed_factor(lon, lat),
+            "shore_km": place.shore_km(lon, lat),
+            "export_km": place.export_km(lon, lat),
+            "port_km": place.port_km(lon, lat),
+            "wind_ms": place.wind.mean_speed_ms(lon, lat, place.turbine.hub_height_m),
+        }
+
+    def sample_points(self, count: int = 2000) -> tuple[Array, Array]:
+        """Longitudes and latitudes spread evenly over the buildable area, or over the zone if there is none."""
+        shape = self.buildable if self.buildable.area > 100 else self.frame.project(self.zone.shape)
+        west, south, east, north = shape.bounds
+        step = max(np.sqrt(shape.area / count), np.sqrt((east - west) * (north - south) / (100 * count)))
+        x, y = (v.ravel() for v in np.meshgrid(_centred(west, east, step), _centred(south, north, step)))
+        inside = shapely.contains_xy(shape, x, y)
+        one = shape.point_on_surface()
+        return self.frame.lonlat(np.append(x[inside], one.x), np.append(y[inside], one.y))
+
+    def summary(self) -> dict[str, Any]:
+        """Depth and wind are means over the buildable area; distances are from the zone's centre."""
+        place, (lon, lat) = self.place, self.sample_points()
+        centre = self.frame.lonlat(*shapely.get_coordinates(self.frame.project(self.zone.shape).centroid).T)
+        edge = shapely.get_coordinates(shapely.segmentize(self.zone.shape, 0.003)).T
+        return {
+            "zone": self.zone.name,
+            "area_km2": self.area_km2,
+            "buildable_km2": self.buildable_km2,
+            "depth_m": _mean(place.depth_m(lon, lat)),
+            "wind_ms": _mean(place.wind.mean_speed_ms(lon, lat, place.turbine.hub_height_m)),
+            "port": place.ports.names[place.ports.nearest(*centre)[1][0]] if place.ports else None,
+            "port_km": float(place.port_km(*centre)[0]),
+            "shore_km": float(place.shore_km(*centre)[0]),
+            "min_shore_km": float(place.shore_km(*edge).min()),
+        }
+
+
+def _centred(low: float, high: float, step: float) -> Array:
+    count = max(int((high - low) // step) + 1, 2)
+    return np.asarray((low + high) / 2 + (np.arange(count) - (count - 1) / 2) * step)
+
+
+def _mean(values: Array) -> float:
+    return float(np.nanmean(values)) if np.isfinite(values).any() else float("nan")

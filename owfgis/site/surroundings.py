@@ -1,0 +1,115 @@
+"""A study's inputs once they are read: what any place at sea is like."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pyproj
+import shapely
+
+from owfgis.models.arrays import Array
+from owfgis.models.costs import CostModel
+from owfgis.models.turbine import Turbine
+from owfgis.models.visual import Visual
+from owfgis.models.wakes import WakeModel
+from owfgis.readers.crs import Bounds, clip, widen
+from owfgis.readers.grid import Grid
+from owfgis.readers.rasters import Raster
+from owfgis.site.coast import Coast, Places
+from owfgis.site.observers import Observers
+from owfgis.site.ports import Ports
+from owfgis.site.wind_field import WindField
+from owfgis.site.zones import Zone
+from owfgis.study.sections import Limits
+
+
+@dataclass(frozen=True, eq=False)
+class Forbidden:
+    """One exclusion layer."""
+
+    name: str
+    shapes: Array
+    buffer_m: float
+    bars_cables: bool
+
+    def near(self, bounds: Bounds) -> Array:
+        """The shapes that can reach into the bounds, whole."""
+        window = widen(bounds, self.buffer_m + 2000)
+        return self.shapes[shapely.intersects(shapely.box(*window), shapely.envelope(self.shapes))]
+
+
+@dataclass(frozen=True, eq=False)
+class Seabed:
+    shapes: Array
+    factor: Array
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.shapes)
+
+    def at(self, lon: Array, lat: Array) -> Array:
+        """The highest factor of the polygons at each point; 1 outside them."""
+        point, polygon = self._tree.query(shapely.points(lon, lat), predicate="intersects")
+        factor = np.zeros(lon.size)
+        np.maximum.at(factor, point, self.factor[polygon])
+        return np.where(factor > 0, factor, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Surroundings:
+    """All shapes are in longitude and latitude. Methods take flat arrays of them."""
+
+    zones: list[Zone]
+    crs: pyproj.CRS  # of the results
+    turbine: Turbine
+    wake: WakeModel
+    costs: CostModel
+    visual: Visual
+    limits: Limits
+    wind: WindField
+    depth: Raster | Grid
+    exclusions: list[Forbidden]
+    coast: Coast | None
+    observers: Observers
+    ports: Ports | None
+    grid_connections: Places | None
+    substations: Places | None
+    seabed: Seabed | None
+
+    def near(self, bounds: Bounds) -> "Surroundings":
+        """With its raster windows read, so that it serves these bounds without the files."""
+        bounds = widen(bounds, 200)
+        return replace(self, depth=self.depth.window(bounds), wind=self.wind.near(bounds))
+
+    @property
+    def spacing_m(self) -> float:
+        return self.limits.min_spacing_d * self.turbine.rotor_diameter_m
+
+    @property
+    def landfalls(self) -> Places | None:
+        """Where an export cable may end."""
+        return self.grid_connections or (self.coast.landfalls if self.coast else None)
+
+    def land_near(self, bounds: Bounds) -> Array:
+        return clip(self.coast.land, bounds)[0] if self.coast else np.empty(0, object)
+
+    def depth_m(self, lon: Array, lat: Array) -> Array:
+        return self.depth.window((lon.min(), lat.min(), lon.max(), lat.max())).sample(lon, lat)
+
+    def seabed_factor(self, lon: Array, lat: Array) -> Array:
+        return self.seabed.at(lon, lat) if self.seabed else np.ones(lon.size)
+
+    def shore_km(self, lon: Array, lat: Array) -> Array:
+        """NaN where there is no coast layer; likewise `export_km` and `port_km` without theirs."""
+        return self.coast.shore.nearest(lon, lat)[0] if self.coast else np.full(lon.size, np.nan)
+
+    def export_km(self, lon: Array, lat: Array) -> Array:
+        return self.landfalls.nearest(lon, lat)[0] if self.landfalls else np.full(lon.size, np.nan)
+
+    def port_km(self, lon: Array, lat: Array) -> Array:
+        return self.ports.nearest(lon, lat)[0] if self.ports else np.full(lon.size, np.nan)
+
+
+def charged_km(export_km: Array, port_km: Array) -> tuple[Array, Array]:
+    """The distances that are costed. With no ports, ships come from the landfall; what is not known costs nothing."""
+    return np.nan_to_num(export_km), np.nan_to_num(np.where(np.isnan(port_km), export_km, port_km))

@@ -1,0 +1,1 @@
+"""Macro-siting and micro-siting: objectives, searches, and the exact scoring of what they find."""

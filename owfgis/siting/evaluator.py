@@ -1,0 +1,118 @@
+"""The one exact evaluator. Every reported figure of a layout comes from here, whoever made the layout."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from owfgis.errors import SiteError
+from owfgis.models.arrays import Array
+from owfgis.models.cables import by_load, estimate_array_m
+from owfgis.models.costs import Appraisal, Farm
+from owfgis.models.costs.base import Duty
+from owfgis.models.energy import Energy, SpeedResponse, annual_energy
+from owfgis.models.turbine import Turbine
+from owfgis.models.visual import Sight, impact_by_direction, sight
+from owfgis.models.wind import WindClimate
+from owfgis.site.frame import Frame
+from owfgis.site.surroundings import Surroundings, charged_km
+from owfgis.siting.objectives import figures
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """What the observers within sight see."""
+
+    observers: Array  # their indices
+    sight: Sight
+    by_direction: Array  # (observer, 360)
+    by_observer: Array
+    impact: float
+
+
+@dataclass(frozen=True, eq=False)
+class Scored:
+    lon: Array
+    lat: Array
+    figures: dict[str, Any]
+    per_turbine: dict[str, Array]
+    appraisal: Appraisal
+    view: View
+
+
+def layout_frame(lon: Array, lat: Array) -> Frame:
+    """Centred on the turbines, so that a layout scores the same whichever zone it is counted in."""
+    return Frame(round(float(lon.min() + lon.max()) / 2, 3), round(float(lat.min() + lat.max()) / 2, 3))
+
+
+def score(place: Surroundings, lon: Array, lat: Array) -> Scored:
+    turbine, costs, frame = place.turbine, place.costs, layout_frame(lon, lat)
+    x, y = frame.xy(lon, lat)
+    depth_m = _known(place.depth_m(lon, lat), "depth", lon, lat)
+    wind_ms = _known(place.wind.mean_speed_ms(lon, lat, turbine.hub_height_m), "wind speed", lon, lat)
+    climate = place.wind.climate(lon, lat, turbine.hub_height_m)
+    energy = local_energy(place, turbine, x, y, climate, wind_ms)
+    view = seen_from_shore(place, turbine, frame, lon, lat, climate)
+    centre = frame.lonlat(x.mean(keepdims=True), y.mean(keepdims=True))
+    export_km, port_km = charged_km(place.export_km(*centre), place.port_km(*centre))
+    string = costs.array_cables(turbine).max_turbines.size
+    links, feeders = estimate_array_m(x, y, string, int(costs.substations(x.size * turbine.rated_mw)))
+    farm = Farm(
+        turbine=turbine,
+        duty=Duty.of(turbine, climate.flow_cases(turbine.whole_speeds_ms, 360)),
+        count=np.array(x.size),
+        foundations=costs.foundation(turbine, depth_m, place.seabed_factor(lon, lat)).sum(),
+        floating=costs.floats_at(depth_m).sum(),
+        array_m=by_load(np.array(links), np.array(feeders), string),
+        export_km=export_km[0],
+        port_km=port_km[0],
+        wake_gwh=np.array(energy.wake_gwh),
+    )
+    appraisal = costs.appraise(farm)
+    columns = figures(turbine, x.size, energy.gross_gwh, energy.wake_gwh, appraisal) | {
+        "currency": costs.currency,
+        "visual_impact": view.impact,
+        "wind_ms": wind_ms.mean(),
+        "depth_m": depth_m.mean(),
+        "min_shore_km": place.shore_km(lon, lat).min(),
+        "port_km": farm.port_km,
+        "export_km": farm.export_km,
+        "array_km": farm.array_m.sum() / 1000,
+    }
+    per_turbine = {
+        "depth_m": depth_m,
+        "wind_ms": wind_ms,
+        "aep_gross_gwh": energy.turbine_gross_gwh,
+        "aep_wake_gwh": energy.turbine_wake_gwh,
+    }
+    return Scored(lon, lat, {name: np.asarray(v).item() for name, v in columns.items()}, per_turbine, appraisal, view)
+
+
+def _known(values: Array, what: str, lon: Array, lat: Array) -> Array:
+    if (missing := np.isnan(values)).any():
+        at = int(missing.argmax())
+        raise SiteError(
+            f"There is no {what} at {missing.sum()} of the turbines, such as number {at + 1} at longitude {lon[at]:.4f}, "
+            f"latitude {lat[at]:.4f}, so they cannot be costed. Check the layout's CRS, or give a raster that covers it."
+        )
+    return values
+
+
+def local_energy(place: Surroundings, turbine: Turbine, x: Array, y: Array, climate: WindClimate, wind_ms: Array) -> Energy:
+    """Wakes in the farm's mean climate, carried to each turbine's own wind speed."""
+    energy = annual_energy(x, y, turbine, climate, place.wake)
+    if not energy.gross_gwh > 0:
+        raise SiteError(f"'{turbine.name}' makes no energy in this wind. Check the wind's units and the power curve.")
+    if place.wind.uniform:
+        return energy
+    response, factor, gross = SpeedResponse.of(turbine, climate), wind_ms / wind_ms.mean(), energy.turbine_gross_gwh
+    return Energy(gross * response.apply(1.0, factor), gross * response.apply(energy.turbine_wake_gwh / gross, factor))
+
+
+def seen_from_shore(place: Surroundings, turbine: Turbine, frame: Frame, lon: Array, lat: Array, climate: WindClimate) -> View:
+    chosen = place.observers.within_sight(lon, lat, place.visual, place.visual.top_m(turbine), 100)
+    viewers = place.observers.viewers(frame, chosen)
+    seen = sight(*frame.xy(lon, lat), viewers, place.visual)
+    by_direction = impact_by_direction(seen, turbine, place.visual)
+    by_observer = by_direction @ climate.direction_probability()
+    return View(chosen, seen, by_direction, by_observer, float(by_observer @ viewers.weight))

@@ -1,0 +1,1 @@
+"""How to lay the turbines out: one file for each layout method."""

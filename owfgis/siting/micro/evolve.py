@@ -1,0 +1,95 @@
+"""Run one of pymoo's genetic algorithms on any encoding of layouts, a few generations at a time."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem as PymooProblem
+from pymoo.core.termination import NoTermination
+from pymoo.operators.crossover.sbx import SBX
+from pymoo.operators.mutation.pm import PM
+
+from owfgis.models.arrays import Array
+from owfgis.siting.algorithms import multi_objective
+from owfgis.siting.micro.problem import Layout, Problem, in_threads
+from owfgis.siting.micro.state import Effort, Search, State
+
+_GENERATIONS_A_STEP = 5
+
+
+class Encoding(ABC):
+    """How genes stand for a layout. Unless it says otherwise, genes are numbers from 0 to 1."""
+
+    genes: int
+    population = 120
+    generations = 150
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    @abstractmethod
+    def decode(self, genes: Array) -> tuple[Layout, float]:
+        """The layout, and by how much it breaks the limits: 0 if it is feasible."""
+
+    def first(self, count: int, generator: np.random.Generator) -> Array:
+        return generator.random((count, self.genes))
+
+    def operators(self) -> dict[str, Any]:
+        """Gonzalez-Rodriguez section 3.1: crossover at 80%, and one gene mutated on average."""
+        return {"crossover": SBX(prob=0.8, eta=15), "mutation": PM(prob=1.0, prob_var=1 / self.genes, eta=15)}
+
+    def improve(self, search: Search, state: State, effort: Effort) -> Array | None:
+        """Genes to add to a step's first offspring, from a local search."""
+        return None
+
+
+def evaluate(encoding: Encoding, genes: Array, state: State, threads: int) -> tuple[Array, Array]:
+    """Objectives and violations of one generation, whose feasible layouts are recorded in the state."""
+    problem = encoding.problem
+
+    def work(row: Array) -> tuple[Layout, float, Array | None]:
+        layout, violation = encoding.decode(row)
+        return layout, violation, None if violation else problem.measure(layout)
+
+    # Threads only pay once a layout's kernels outlast the Python round them.
+    layouts, violations, measures = zip(*in_threads(work, list(genes), threads * (problem.counts[1] > 20)), strict=True)
+    feasible = np.flatnonzero(np.array(violations) == 0)
+    values = np.full((len(genes), len(problem.objectives)), 1e30)
+    if feasible.size:
+        values[feasible] = problem.objectives_of(np.array([measures[index] for index in feasible]))
+    state.record([layouts[index] for index in feasible], values[feasible], len(genes))
+    return values, np.array(violations, float)[:, None]
+
+
+def evolve(encoding: Encoding, search: Search, state: State, effort: Effort) -> None:
+    """One step. Without a stated number of generations, the search ends early when its hypervolume stalls."""
+    problem, settings, generator = search.problem, search.settings, state.generator(search.seed)
+    size = settings.population or encoding.population
+    generations = settings.generations or int(encoding.generations * np.clip(120 / problem.counts[1], 0.25, 1))
+
+    def scored(population: Any) -> Any:
+        values, violations = evaluate(encoding, population.get("X"), state, effort.threads)
+        return population.set("F", values, "G", violations)
+
+    if "X" in state.own:
+        parents = Population.new(X=state.own["X"], F=state.own["F"], G=state.own["G"])
+    else:
+        parents = scored(Population.new(X=encoding.first(size, generator)))
+    name = settings.algorithm if settings.algorithm in ("nsga3", "spea2") else "nsga2"
+    algorithm = multi_objective(name, len(problem.objectives), size, sampling=parents, **encoding.operators())
+    space = PymooProblem(n_var=encoding.genes, n_obj=len(problem.objectives), n_ieq_constr=1, xl=0.0, xu=1.0)
+    algorithm.setup(space, seed=int(generator.integers(2**31)), termination=NoTermination())
+    algorithm.tell(infills=algorithm.ask())
+    improved, exhausted = encoding.improve(search, state, effort), False
+    for _ in range(_GENERATIONS_A_STEP):
+        if state.generation >= generations or effort.expired or (exhausted := (offspring := algorithm.ask()) is None):
+            break
+        if improved is not None:
+            offspring, improved = Population.merge(offspring, Population.new(X=improved)), None
+        algorithm.tell(infills=scored(offspring))
+    state.own |= {name: algorithm.pop.get(name) for name in "XFG"}
+    window = max(generations // 6, 20)
+    hopeless = not len(state.values) and state.generation >= 3 * window
+    ended = exhausted or hopeless or (not settings.generations and state.stalled(window))
+    state.progress = 1.0 if ended else state.generation / generations

@@ -1,0 +1,154 @@
+"""From a site to the problem that a search works on, and from a search back to exactly scored layouts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import shapely
+import xarray as xr
+from scipy import ndimage
+
+from owfgis.models.arrays import Array
+from owfgis.models.energy import SpeedResponse
+from owfgis.models.visual import QuickView
+from owfgis.models.wind import WindClimate
+from owfgis.readers.journal import Journal
+from owfgis.site.buildable import MAP_SCALE_SLACK
+from owfgis.site.site import Site
+from owfgis.site.surroundings import charged_km
+from owfgis.siting.checks import LimitCheck
+from owfgis.siting.evaluator import Scored, score
+from owfgis.siting.micro.area import Area, contains_each
+from owfgis.siting.micro.fields import Fields
+from owfgis.siting.micro.problem import DESIGN_COLUMNS, Layout, Problem
+from owfgis.siting.micro.state import State
+from owfgis.siting.objectives import to_minimise
+from owfgis.siting.pareto import non_dominated, spread
+from owfgis.study.sections import Micro
+
+_EDGE_MARGIN_M = 2.0  # so that a turbine is still inside after a change of datum
+_USUAL_EFFICIENCY = 0.93
+
+
+@dataclass(frozen=True, eq=False)
+class Front:
+    """A zone's reported layouts, by rising first objective."""
+
+    site: Site
+    objectives: tuple[str, ...]
+    layouts: list[Scored]
+    values: Array
+    candidates: xr.Dataset | None = None
+    history: pd.DataFrame | None = None
+
+
+def pose(site: Site, settings: Micro, journal: Journal) -> tuple[Problem, xr.Dataset]:
+    """The problem, and the candidate grid behind it."""
+    site.require_buildable()
+    place, turbine = site.place, site.place.turbine
+    # A grid of the user's own is taken as it is, so that turbines can stand a whole number of its cells apart.
+    spacing_m = place.spacing_m * (1 if settings.method == "grid" and settings.cell_m else MAP_SCALE_SLACK)
+    least, most = site.counts(turbine)
+    if least > (room := packing_bound(site.allowed, spacing_m)):
+        raise site.no_room(turbine, room)
+    candidates, area = site.candidates(site.cell_m(settings.cell_m)), Area.of(site.allowed, _EDGE_MARGIN_M)
+    x, y = (v.ravel() for v in np.meshgrid(candidates.x, candidates.y))
+    candidates["buildable"] &= contains_each(area, x, y).reshape(candidates.buildable.shape)
+    climate = place.wind.climate(*site.sample_points(), turbine.hub_height_m)
+    view = _view(site, climate)
+    problem = Problem(
+        area=area,
+        fields=_fields(site, candidates, climate),
+        spacing_m=spacing_m,
+        counts=(least, min(most, room)),
+        turbine=turbine,
+        wake=place.wake,
+        flow=climate.flow_cases(turbine.whole_speeds_ms, place.wake.search_step_deg),
+        objectives=_objectives(site, settings, view, journal),
+        costs=place.costs,
+        view=view,
+        harmony_weight=settings.harmony_weight,
+    )
+    return problem, candidates
+
+
+def packing_bound(shape: shapely.Geometry, spacing_m: float) -> int:
+    """No more turbines than this can fit (Oler's inequality, on the convex hull of each part)."""
+    hulls = shapely.convex_hull(shapely.get_parts(shape))
+    counts = 2 / np.sqrt(3) * shapely.area(hulls) / spacing_m**2 + shapely.length(hulls) / (2 * spacing_m) + 1
+    return int(np.floor(counts).sum())
+
+
+def _fields(site: Site, candidates: xr.Dataset, climate: WindClimate) -> Fields:
+    place, turbine = site.place, site.place.turbine
+    depth_m = np.clip(_filled(candidates.depth_m.to_numpy()), *place.limits.depth_m)
+    speed = _filled(candidates.wind_ms.to_numpy()) / climate.mean_speed_ms
+    values = [
+        place.costs.foundation(turbine, depth_m, candidates.seabed_factor.to_numpy()),
+        place.costs.floats_at(depth_m),
+        SpeedResponse.of(turbine, climate).apply(_USUAL_EFFICIENCY, speed) / _USUAL_EFFICIENCY,
+        np.zeros(depth_m.shape),
+        *charged_km(candidates.export_km.to_numpy(), candidates.port_km.to_numpy()),
+    ]
+    corner = float(candidates.x[0]), float(candidates.y[0])
+    return Fields(np.stack(values, axis=-1), candidates.buildable.to_numpy(), *corner, float(candidates.cell_m))
+
+
+def _filled(values: Array) -> Array:
+    """Cells without data are not buildable, but a turbine beside one is interpolated from it."""
+    missing = np.isnan(values)
+    if missing.all():
+        return np.ones(values.shape)
+    return values[tuple(ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True))]
+
+
+def _view(site: Site, climate: WindClimate) -> QuickView | None:
+    place = site.place
+    outline = site.frame.lonlat(*shapely.get_coordinates(shapely.segmentize(site.allowed, 500)).T)
+    chosen = place.observers.within_sight(*outline, place.visual, place.visual.top_m(place.turbine))
+    chosen = chosen[place.observers.weight[chosen] > 0]
+    return QuickView.of(place.observers.viewers(site.frame, chosen), place.turbine, place.visual, climate) if chosen.size else None
+
+
+def _objectives(site: Site, settings: Micro, view: QuickView | None, journal: Journal) -> tuple[str, ...]:
+    if view is not None or "visual_impact" not in settings.objectives:
+        return tuple(settings.objectives)
+    others = [name for name in settings.objectives if name != "visual_impact"] or ["lcoe"]
+    names = (*others, "lcoe" if "aep" in others else "aep") if len(settings.objectives) == 2 else tuple(others)
+    journal.warn(
+        f"Zone '{site.zone.name}' cannot be seen by any observer, so it has no trade-off with visual impact. "
+        f"Its front is of {' against '.join(names).replace('lcoe', 'LCOE').replace('aep', 'energy (aep)')} instead."
+    )
+    return names
+
+
+def finalists(states: Sequence[State], front_size: int) -> list[Layout]:
+    """More than will be reported, because exact scoring finds some of them dominated."""
+    members = [(state, index) for state in states for index in range(len(state.values))]
+    values = np.concatenate([state.values for state in states])
+    if values.shape[1] == 1:
+        kept = np.argsort(values[:, 0], kind="stable")[:4]
+    else:
+        kept = non_dominated(values)
+        kept = kept[spread(values[kept], int(1.6 * front_size))]
+    return [members[index][0].layout(members[index][1]) for index in kept]
+
+
+def score_exactly(site: Site, layouts: Sequence[Layout]) -> list[Scored]:
+    """Those of the layouts that pass the independent check."""
+    check, passed = LimitCheck(site.place, [site.zone], site.zone.shape.bounds), []
+    for layout in layouts:
+        lon, lat = site.frame.lonlat(layout.x, layout.y)
+        if not check.broken(lon, lat, site.place.depth_m(lon, lat)):
+            scored = score(site.place, lon, lat)
+            passed.append(replace(scored, figures=scored.figures | dict(zip(DESIGN_COLUMNS, layout.design, strict=True))))
+    return passed
+
+
+def reported(scored: list[Scored], problem: Problem, front_size: int) -> tuple[list[Scored], Array]:
+    """The layouts that are still not dominated once scored exactly, and their objectives."""
+    values = to_minimise(pd.DataFrame([layout.figures for layout in scored]), problem.objectives, problem.harmony_weight)
+    kept = non_dominated(values)
+    kept = kept[spread(values[kept], front_size)]
+    return [scored[index] for index in kept], values[kept]

@@ -1,0 +1,59 @@
+"""The layout methods by name. To add one, write a function that takes one step, and choose it in `_step`."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from owfgis.siting.micro.evolve import evolve
+from owfgis.siting.micro.lattice import Lattice
+from owfgis.siting.micro.parallelogram import Parallelogram
+from owfgis.siting.micro.state import Effort, Search, State
+
+
+def _step(search: Search, state: State, effort: Effort) -> None:
+    encoding = Lattice if search.settings.method == "lattice" else Parallelogram
+    evolve(encoding(search.problem), search, state, effort)
+
+
+def advance(search: Search, state: State, threads: int = 1, seconds: float = np.inf, hurry: float = 0.0) -> State:
+    """The state one step later. It takes at most about `seconds`."""
+    state = replace(state, own=dict(state.own))
+    _step(search, state, Effort(threads, time.monotonic() + seconds, hurry))
+    if not len(state.values) and "G" in state.own:
+        state.most_fitted = int(max(search.problem.counts[0] - state.own["G"].min(), 0))
+    state.step += 1
+    return state
+
+
+class Pace:
+    """Keeps a search inside its time. It leaves the search alone unless that would run late."""
+
+    def __init__(self, deadline: float) -> None:
+        self.deadline, self.cut_short = deadline, False
+        self._marks: list[tuple[float, float]] = []
+
+    def next_step(self, progress: float) -> tuple[float, float]:
+        """The `seconds` and `hurry` for `advance`."""
+        now = time.monotonic()
+        self._marks = [*self._marks[-3:], (now, progress)]
+        left = max(self.deadline - now, 0.0)
+        if len(self._marks) < 4 or not np.isfinite(left):
+            return left, 0.0
+        # Medians, because a step may include compiling.
+        step_s, gain = np.median(np.diff(self._marks, axis=0), axis=0)
+        hurry = min(step_s / max(left, 1e-9), 1.0)
+        self.cut_short |= bool(hurry * (1 - progress) > 1.5 * gain)
+        return left, float(hurry) if self.cut_short else 0.0
+
+    @property
+    def expired(self) -> bool:
+        return time.monotonic() >= self.deadline
+
+
+def complete(search: Search, threads: int = 1, seconds: float = np.inf) -> State:
+    """A whole search in this process."""
+    state, pace = State.start(search.problem), Pace(time.monotonic() + seconds)
+    while state.progress < 1 and not (pace.expired and state.step):
+        state = advance(search, state, threads, *pace.next_step(state.progress))
+    return state

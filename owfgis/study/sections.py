@@ -1,0 +1,218 @@
+"""The parts of a study that say what to do."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from numbers import Real
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_serializer, model_validator
+
+from owfgis.errors import StudyError, suggest
+from owfgis.models.costs import COST_MODELS
+from owfgis.models.settings import Settings
+from owfgis.models.visual import Visual
+from owfgis.models.wakes import WAKE_MODELS
+from owfgis.readers.limits import MAX_TURBINES
+from owfgis.study.sources import Positive, Section, Text, TurbineKey
+
+
+class UnknownKeyError(ValueError):
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class ModelChoice(Section):
+    """A model's name, and any of its coefficients."""
+
+    model_config = ConfigDict(extra="allow")
+    models: ClassVar[Mapping[str, type[Settings]]]
+    model: str
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name_or_model(cls, value: Any) -> Any:
+        names = {kind: name for name, kind in cls.models.items()}
+        if type(value) in names:
+            return {"model": names[type(value)], **asdict(value)}
+        return {"model": value} if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.model not in self.models:
+            raise UnknownKeyError("model", f"there is no model '{self.model}'. {suggest(self.model, self.models)}")
+        known = [field.name for field in fields(self.models[self.model])]
+        for key, value in (self.model_extra or {}).items():
+            if key not in known:
+                raise UnknownKeyError(key, f"unknown key for '{self.model}'. {suggest(key, ['model', *known])}")
+            try:
+                self.models[self.model](**{key: value})
+            except StudyError as error:
+                raise UnknownKeyError(key, str(error)) from None
+        return self
+
+    def build(self) -> Any:
+        return self.models[self.model](**(self.model_extra or {}))
+
+    @model_serializer(mode="wrap")
+    def _with_defaults(self, handler: Any, info: Any) -> Any:
+        return handler(self) if info.exclude_unset else {"model": self.model, **asdict(self.build())}
+
+
+class WakeChoice(ModelChoice):
+    models: ClassVar = WAKE_MODELS
+    model: str = Field("jensen", json_schema_extra={"enum": list(WAKE_MODELS)})
+
+
+class CostChoice(ModelChoice):
+    models: ClassVar = COST_MODELS
+    model: str = Field("reference", json_schema_extra={"enum": list(COST_MODELS)})
+
+
+class VisualSection(Section):
+    silhouette: Literal["tip", "hub"] = "tip"
+    """The top of each turbine's rectangle."""
+    refraction: float = Field(0.13, ge=-1, le=0.9)
+    terrain: bool = True
+    """Whether land heights, where there are any, block the view and raise the observers."""
+    eye_height_m: float = Field(1.7, ge=0, le=1000)
+    """Above the ground, for an observer with no height_m."""
+    ground_height_m: float = Field(8.0, ge=0, le=9000)
+    """Of such an observer's ground, where land heights are not known."""
+
+    def build(self) -> Visual:
+        return Visual(self.silhouette, self.refraction)
+
+
+def _pair(value: Any) -> Any:
+    if isinstance(value, list | tuple) and len(value) != 2:
+        raise ValueError("write the least and the most, like [20, 30]")
+    return (value, value) if isinstance(value, Real) else value
+
+
+def _ordered(pair: tuple[Any, Any]) -> tuple[Any, Any]:
+    if pair[0] > pair[1]:
+        raise ValueError(f"the least comes first: write [{pair[1]:g}, {pair[0]:g}]")
+    return pair
+
+
+def _distinct(names: list[str]) -> list[str]:
+    if len(set(names)) < len(names):
+        raise ValueError("a name is repeated. Give each once")
+    return names
+
+
+Count = Annotated[int, Field(ge=1, le=MAX_TURBINES)]
+CountRange = Annotated[
+    tuple[Count, Count], BeforeValidator(_pair, json_schema_input_type=tuple[int, int] | int), AfterValidator(_ordered)
+]
+Metres = Annotated[float, Field(ge=0, le=11_000)]
+
+
+class Limits(Section):
+    turbines: CountRange | None = None
+    """The least and the most. Default: 3 to 8 MW for each buildable km2, up to 150 turbines."""
+    min_spacing_d: float = Field(4.0, ge=1, le=100)
+    """In rotor diameters."""
+    depth_m: Annotated[tuple[Metres, Metres], BeforeValidator(_pair), AfterValidator(_ordered)] = (0.0, 1500.0)
+    """The least and the most, positive down."""
+    min_shore_km: float = Field(0.0, ge=0, le=500)
+
+
+MicroObjective = Literal[
+    "lcoe", "visual_impact", "aep", "capex", "npv", "efficiency", "harmony", "neighbour_loss", "mosetti_cost"
+]
+MacroObjective = Literal[
+    "lcoe", "visual_impact", "aep", "capex", "npv", "opex", "development_cost", "production_cost", "installation_cost",
+    "operation_cost", "n_turbines", "power", "capacity",
+]  # fmt: skip
+PAPER_OBJECTIVES = list(get_args(MacroObjective)[-7:])
+Population = Annotated[int, Field(ge=4, le=20_000)]
+Generations = Annotated[int, Field(ge=1, le=1_000_000)]
+Seed = Annotated[int, Field(ge=0)]
+
+
+class Propose(Section):
+    count: int = Field(3, ge=1, le=200)
+    capacity_mw: Positive = 1000.0
+    density_mw_km2: float = Field(5.0, gt=0, le=100)
+    """It sets each proposal's area."""
+    gap_km: float = Field(4.0, ge=0, le=500)
+    """The least distance between proposals."""
+
+
+class Macro(Section):
+    cell_m: float = Field(1000.0, ge=10)
+    turbines: list[TurbineKey] = Field([], max_length=50)
+    """The types to choose between. Default: the study's turbine."""
+    objectives: Annotated[
+        list[MacroObjective],
+        BeforeValidator(
+            lambda value: PAPER_OBJECTIVES if value == "mytilinou2017" else value,
+            json_schema_input_type=list[MacroObjective] | Literal["mytilinou2017"],
+        ),
+        AfterValidator(_distinct),
+        Field(min_length=1),
+    ] = ["lcoe", "visual_impact", "capacity"]
+    """A list, or mytilinou2017 for that paper's seven."""
+    algorithm: Literal["auto", "enumerate", "nsga2", "nsga3", "spea2"] = "auto"
+    """auto enumerates where there are at most 200,000 options, and uses NSGA-III beyond."""
+    population: Population = 200
+    generations: Generations = 50
+    seed: Seed = 1
+    spacing_d: float = Field(7.0, ge=1, le=100)
+    """Of the plain grid that stands for a farm, where there is room for it."""
+    propose: Propose | None = None
+
+
+METHOD_ALGORITHMS = {
+    "lattice": ("nsga2", "nsga3", "spea2"),
+    "parallelogram": ("nsga2", "nsga3", "spea2"),
+    "grid": ("nsga2", "nsga3", "spea2", "anneal", "cuckoo", "whale", "pso"),
+    "free": ("anneal", "tda", "blockcopy", "cuckoo", "whale", "pso"),
+}
+SINGLE_OBJECTIVE_ALGORITHMS = ("cuckoo", "whale", "pso")
+
+
+class Micro(Section):
+    zones: Annotated[int, Field(ge=1)] | list[Text] | None = None
+    """Names, or how many of the best. Default: all, or the best 3 after macro-siting."""
+    method: Literal["lattice", "parallelogram", "grid", "free"] = "lattice"
+    objectives: Annotated[list[MicroObjective], AfterValidator(_distinct), Field(min_length=1, max_length=4)] = [
+        "lcoe",
+        "visual_impact",
+    ]
+    algorithm: Literal["nsga2", "nsga3", "spea2", "anneal", "tda", "blockcopy", "cuckoo", "whale", "pso"] | None = None
+    """Default: anneal for `free` and for one objective on the `grid`; else nsga2."""
+    operators: Literal["spatial", "binary"] = "spatial"
+    """For `grid`: ours, or the plain binary ones of Barnabei et al."""
+    harmony_weight: float = Field(0.0, ge=0, le=10)
+    """Mayo and Daoud's lambda: this much harmony is added to the `efficiency` objective."""
+    seed: Seed = 1
+    repeats: int = Field(1, ge=1, le=100)
+    """Searches with successive seeds, whose fronts are merged."""
+    population: Population | None = None
+    generations: Generations | None = None
+    max_minutes: Positive | None = None
+    cell_m: float | None = Field(None, ge=1)
+    """Of the candidate grid. Default: one rotor diameter, or more to stay under 50,000 cells."""
+    front_size: int = Field(50, ge=3, le=2000)
+    """The most layouts reported for a zone."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _single_names(cls, values: Any) -> Any:
+        if not isinstance(values, dict):
+            return values
+        return values | {key: [values[key]] for key in ("zones", "objectives") if isinstance(values.get(key), str)}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        allowed = METHOD_ALGORITHMS[self.method]
+        if self.algorithm and self.algorithm not in allowed:
+            raise UnknownKeyError(
+                "algorithm", f"'{self.algorithm}' does not go with method '{self.method}'. {suggest('', allowed)}"
+            )
+        if self.algorithm in SINGLE_OBJECTIVE_ALGORITHMS and len(self.objectives) > 1:
+            raise UnknownKeyError("algorithm", f"'{self.algorithm}' takes one objective. Set objectives: [lcoe], say")
+        return self
