@@ -23,7 +23,11 @@ def command(name: str, output: Path, no_run: bool, workers: int | None, overwrit
 
     study = write_demo(name, output)
     if no_run:
-        return emit({"event": "done", "study": str(study.absolute())}) if progress == "json" else click.echo(f"Wrote {study}.")
+        return (
+            emit({"event": "done", "study": str(study.absolute())})
+            if progress == "json"
+            else click.echo(f"Wrote {study}.")
+        )
     with listening(progress) as listener:
         results = owfgis.run(study, output, workers=workers, overwrite=overwrite, progress=listener)
     return conclude(results, output, progress)

@@ -82,7 +82,15 @@ def _print_results(results: "Results") -> None:
         print_table(["Zone", "Rank", f"LCOE\n{currency}/MWh", "Depth\nm", "Wind\nm/s"], rows)
     picks = results.layouts[results.layouts["pick"] != ""]
     if len(picks):
-        headings = ["Zone", "Pick", "Layout", "Turbines", "Net GWh\na year", f"LCOE\n{currency}/MWh", "Visual\nimpact %"]
+        headings = [
+            "Zone",
+            "Pick",
+            "Layout",
+            "Turbines",
+            "Net GWh\na year",
+            f"LCOE\n{currency}/MWh",
+            "Visual\nimpact %",
+        ]
         figures = [
             (row.zone, row.pick.replace(",", ", "), str(row.layout_id), str(row.n_turbines), f"{row.aep_net_gwh:,.0f}",
              f"{row.lcoe_per_mwh:.2f}", f"{100 * row.visual_impact:.3g}")

@@ -27,7 +27,10 @@ def command(
     from owfgis.cli.display import emit, listening, print_table
     from owfgis.reproduce.bench import Bench
 
-    with listening(progress) as listener, Bench(name, output, case, max_minutes, seed, repeats, workers, overwrite, listener) as bench:
+    with (
+        listening(progress) as listener,
+        Bench(name, output, case, max_minutes, seed, repeats, workers, overwrite, listener) as bench,
+    ):
         import_module(f"owfgis.reproduce.{name.replace('-', '_')}").reproduce(bench)
     if progress == "json":
         return emit({"event": "done", "output": str(output.absolute())})

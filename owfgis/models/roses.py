@@ -19,7 +19,7 @@ def from_histogram(height_m: float, frequency: Array, edges_ms: Array, counts: A
     """From (sector, bin) counts. The Weibull fit keeps each sector's mean speed and mean cubed speed."""
     if not counts.any() or edges_ms[-1] > 200:
         raise InputError("Wind climate: it holds no usable speeds. Check the file and its units.")
-    counts = np.where(counts.any(axis=1)[:, None], counts, counts.sum(axis=0))
+    counts = np.where(counts.sum(axis=1, keepdims=True) > 0, counts, counts.sum(axis=0))
     share = counts / counts.sum(axis=1, keepdims=True)
     low, high = edges_ms[:-1], edges_ms[1:]
     mean = np.maximum(share @ (low + high) / 2, 1e-3)

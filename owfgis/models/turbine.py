@@ -9,7 +9,6 @@ from owfgis.errors import InputError
 from owfgis.models.arrays import Array, floats
 
 
-
 @dataclass(frozen=True, eq=False)
 class Turbine:
     """Curves are linear between their points and zero outside them.

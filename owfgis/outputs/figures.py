@@ -64,13 +64,15 @@ def wind_rose(rose: pd.DataFrame) -> str:
         axes.yaxis.set_major_formatter("{x:g}%")
         mean = rose.frequency @ (rose.weibull_a * gamma(1 + 1 / rose.weibull_k))
         axes.set_title(f"Wind at {rose.height_m.iloc[0]:g} m: mean {mean:.1f} m/s")
-        drawing.legend(loc="outside right center", title="m/s", handlelength=1)
+        drawing.legend(loc="outside lower center", title="m/s", handlelength=1, ncols=4, columnspacing=1, fontsize=8)
         return as_image(drawing)
 
 
 def convergence(history: pd.DataFrame) -> str:
     with figure(3.6, 3.0) as drawing:
-        axes = drawing.add_subplot(xlabel="Layouts tried", ylabel="Hypervolume of the front", title="Convergence of the search")
+        axes = drawing.add_subplot(
+            xlabel="Layouts tried", ylabel="Hypervolume of the front", title="Convergence of the search"
+        )
         for _, run in history.groupby("seed"):
             axes.plot(run.evaluations, run.hypervolume)
         axes.xaxis.set_major_formatter(matplotlib.ticker.EngFormatter(sep=""))
@@ -81,9 +83,13 @@ def convergence(history: pd.DataFrame) -> str:
 def impact_by_wind(rows: pd.DataFrame) -> str:
     """For the observers who see the most."""
     with figure(3.6, 3.0) as drawing:
-        axes = drawing.add_subplot(xlabel="Wind from (°)", ylabel="% of the view", title="Visual impact by wind direction")
+        axes = drawing.add_subplot(
+            xlabel="Wind from (°)", ylabel="% of the view", title="Visual impact by wind direction"
+        )
         names = rows.groupby("observer").visual_impact.mean().nlargest(4).index
-        lines = [axes.plot(one.wind_deg, 100 * one.visual_impact)[0] for one in (rows[rows.observer == n] for n in names)]
+        lines = [
+            axes.plot(one.wind_deg, 100 * one.visual_impact)[0] for one in (rows[rows.observer == n] for n in names)
+        ]
         axes.set(xticks=range(0, 361, 90), ylim=0)
         axes.grid()
         drawing.legend(lines, [name[:22] for name in names], loc="outside lower center", ncols=2, fontsize=8)

@@ -65,7 +65,9 @@ def refuse_existing(paths: Iterable[Path], overwrite: bool, inputs: Iterable[str
     existing = [path for path in paths if path.exists()]
     for source in filter(Path.exists, map(Path, inputs)):
         if any(source.samefile(path) for path in existing):
-            raise OutputError(f"{source} is an input of this study, and inputs are never replaced. Write somewhere else.")
+            raise OutputError(
+                f"{source} is an input of this study, and inputs are never replaced. Write somewhere else."
+            )
     if existing and not overwrite:
         raise OutputError(f"{existing[0]} already exists. Write somewhere else, or replace it with --overwrite.")
 

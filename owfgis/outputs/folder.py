@@ -88,9 +88,11 @@ def read_record(folder: Path) -> dict[str, Any]:
     try:
         record = json.loads(path.read_text("utf-8-sig"))
         version = int(record["format_version"])
-        record["name"], record["inputs"], record["warnings"], record["maps"]  # noqa: B018
+        record["name"], record["inputs"], record["warnings"], record["maps"]
     except OSError:
-        raise OutputError(f"{folder} is not a results folder: it has no run.json. Give the folder that `-o` named.") from None
+        raise OutputError(
+            f"{folder} is not a results folder: it has no run.json. Give the folder that `-o` named."
+        ) from None
     except (ValueError, KeyError, TypeError, RecursionError):
         raise OutputError(f"{path} is damaged. Restore it, or run the study again.") from None
     if version > FORMAT_VERSION:

@@ -17,7 +17,9 @@ _GEOMETRY_TYPES = {"layouts": "Polygon", "turbines": "Point"}
 def write_layer(frame: pd.DataFrame, path: Path, name: str) -> None:
     """As GeoPackage 1.3: QGIS 3.22 warns about later versions."""
     kind = _GEOMETRY_TYPES.get(name) if frame.empty else None
-    pyogrio.write_dataframe(frame, path, layer=name, driver="GPKG", geometry_type=kind, dataset_options={"VERSION": "1.3"})
+    pyogrio.write_dataframe(
+        frame, path, layer=name, driver="GPKG", geometry_type=kind, dataset_options={"VERSION": "1.3"}
+    )
 
 
 def write_layers(results: Results, path: Path) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 import rasterio.transform
 import rasterio.warp
 import xarray as xr
+from affine import Affine
 from PIL import Image
 
 from owfgis.models.arrays import Array
@@ -61,8 +62,9 @@ def overlay(array: xr.DataArray, currency: str, middle_lon: float) -> Overlay | 
     bottom, top = np.arcsinh(np.tan(np.radians([south, north]))) * 6378137
     pixel = max(right - left, top - bottom) / min(4 * max(values.shape), _MOST_PIXELS)
     warped = np.full((max(round((top - bottom) / pixel), 1), max(round((right - left) / pixel), 1)), np.nan, np.float32)
+    stride = -(-max(array.shape) // _MOST_PIXELS)
     rasterio.warp.reproject(
-        values, warped, src_transform=transform * transform.scale(-(-max(array.shape) // _MOST_PIXELS)),
+        values, warped, src_transform=Affine(transform.a * stride, 0, transform.c, 0, transform.e * stride, transform.f),
         src_crs=crs.to_wkt(), dst_transform=rasterio.transform.from_bounds(left, bottom, right, top, *warped.shape[::-1]),
         dst_crs=mercator, src_nodata=np.nan, dst_nodata=np.nan,
     )  # fmt: skip
@@ -74,7 +76,9 @@ def overlay(array: xr.DataArray, currency: str, middle_lon: float) -> Overlay | 
     kind = MAPS[name]
     title = kind.title.replace("¤", inert(currency))
     ticks = "".join(f"<span>{_tick(kind.scale * at)}</span>" for at in np.linspace(*limits, 3))
-    legend = f'<b>{title}</b><div class="ramp" style="background:linear-gradient(90deg,{",".join(colours[::6])})"></div>'
+    legend = (
+        f'<b>{title}</b><div class="ramp" style="background:linear-gradient(90deg,{",".join(colours[::6])})"></div>'
+    )
     address = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
     return Overlay(title, address, [[south, west], [north, east]], f'{legend}<div class="ticks">{ticks}</div>')
 

@@ -74,5 +74,7 @@ def read_maps(folder: Path, names: Iterable[str]) -> xr.Dataset:
                 extra = {"reasons": json.loads(tags["reasons"])} if "reasons" in tags else {}
                 maps[name] = as_map(name, file.read(1), file.transform, pyproj.CRS(file.crs.to_wkt()), **extra)
         except rasterio.errors.RasterioError as error:
-            raise OutputError(f"{folder / name}.tif cannot be read ({error}). Restore it, or run the study again.") from error
+            raise OutputError(
+                f"{folder / name}.tif cannot be read ({error}). Restore it, or run the study again."
+            ) from error
     return xr.Dataset(maps)

@@ -53,7 +53,9 @@ def report_html(results: Results) -> str:
     page = web_map(results, first).get_root()
     page.render()
     names = list(layouts.groupby("zone").lcoe_per_mwh.min().sort_values().index)
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
     environment.filters["figure"] = significant
     return environment.from_string(template_text("report.html")).render(
         record=record,
@@ -61,7 +63,9 @@ def report_html(results: Results) -> str:
         chart={part: Markup(getattr(page, part).render()) for part in ("header", "html", "script")},
         style=Markup(template_text("report.css")),
         script=Markup(template_text("report.js")),
-        data=Markup(script_json({"first": first, "zones": [_front(results, name) for name in names], "picks": palette.PICKS})),
+        data=Markup(
+            script_json({"first": first, "zones": [_front(results, name) for name in names], "picks": palette.PICKS})
+        ),
         zones=[_zone_section(results, name) for name in names[:_ZONES_IN_FULL]],
         zones_left_out=max(len(names) - _ZONES_IN_FULL, 0),
         ranking=_ranking(results),
@@ -71,13 +75,19 @@ def report_html(results: Results) -> str:
     )
 
 
-def _columns(results: Results, table: pd.DataFrame, wanted: Any) -> Iterator[tuple[str, str, str, Callable[[float], str]]]:
+def _columns(
+    results: Results, table: pd.DataFrame, wanted: Any
+) -> Iterator[tuple[str, str, str, Callable[[float], str]]]:
     """Those that the table has: column, label, unit and how to write a value."""
     for column, label, unit, scale, decimals in wanted:
         if column in table and table[column].notna().any():
 
             def write(value: float, scale: float = scale, decimals: int | None = decimals) -> str:
-                return significant(value * scale) if decimals is None or pd.isna(value) else f"{value * scale:,.{decimals}f}"
+                return (
+                    significant(value * scale)
+                    if decimals is None or pd.isna(value)
+                    else f"{value * scale:,.{decimals}f}"
+                )
 
             yield column, label, unit.replace("¤", results.record["currency"]), write
 
@@ -115,7 +125,9 @@ def _zone_section(results: Results, zone: str) -> dict[str, Any]:
 
     def side_by_side(layer: str, keys: list[str], value: str) -> pd.DataFrame:
         table = results.layers[layer]
-        return table[table.layout_id.isin(chosen)].pivot_table(value, keys, "layout_id", sort=False, fill_value=0)[chosen]
+        return table[table.layout_id.isin(chosen)].pivot_table(value, keys, "layout_id", sort=False, fill_value=0)[
+            chosen
+        ]
 
     costs, losses = side_by_side("costs", ["phase", "item"], "amount") / 1e6, side_by_side("losses", ["loss"], "gwh")
     capital = costs[costs.index.get_level_values("phase").isin(["development", "production", "installation"])]
@@ -127,15 +139,29 @@ def _zone_section(results: Results, zone: str) -> dict[str, Any]:
     taken = len(results.of_layout("neighbours", knee))
     return {
         "name": zone,
-        "picks": [{"title": title, "colour": colour, "id": i, "plan": _plan(results, zone, i)} for title, colour, i in headings],
-        "figures": [(label, unit, list(map(write, rows[column]))) for column, label, unit, write in _columns(results, rows, _FIGURES)],
-        "capital": [(item, list(values), max(values) / capital.max().max()) for (_, item), values in capital.iterrows()],
+        "picks": [
+            {"title": title, "colour": colour, "id": i, "plan": _plan(results, zone, i)}
+            for title, colour, i in headings
+        ],
+        "figures": [
+            (label, unit, list(map(write, rows[column])))
+            for column, label, unit, write in _columns(results, rows, _FIGURES)
+        ],
+        "capital": [
+            (item, list(values), max(values) / capital.max().max()) for (_, item), values in capital.iterrows()
+        ],
         "capital_total": list(capital.sum()),
         "later": [(item, phase, list(values)) for (phase, item), values in costs.drop(capital.index).iterrows()],
         "gross": list(rows.aep_gross_gwh),
-        "losses": [(name, list(gwh), gwh.iloc[len(gwh) // 2] / rows.aep_gross_gwh.iloc[len(gwh) // 2]) for name, gwh in losses.iterrows() if gwh.any()],
+        "losses": [
+            (name, list(gwh), gwh.iloc[len(gwh) // 2] / rows.aep_gross_gwh.iloc[len(gwh) // 2])
+            for name, gwh in losses.iterrows()
+            if gwh.any()
+        ],
         "net": list(rows.aep_net_gwh),
-        "neighbours": [(farm, list(gwh)) for farm, gwh in side_by_side("neighbours", ["farm"], "loss_gwh").iterrows()] if taken else [],
+        "neighbours": [(farm, list(gwh)) for farm, gwh in side_by_side("neighbours", ["farm"], "loss_gwh").iterrows()]
+        if taken
+        else [],
         "charts": charts,
         "wirelines": [],
     }
@@ -167,7 +193,11 @@ def _ranking(results: Results) -> dict[str, Any]:
     return {
         "headings": [(label, unit) for _, label, unit, _ in columns],
         "rows": [
-            (row.zone, [("" if pd.isna(row[c]) else row[c], write(row[c])) for c, _, _, write in columns], row.port if pd.notna(row.port) else "")
+            (
+                row.zone,
+                [("" if pd.isna(row[c]) else row[c], write(row[c])) for c, _, _, write in columns],
+                row.port if pd.notna(row.port) else "",
+            )
             for _, row in zones.iterrows()
         ],
     }
@@ -190,7 +220,15 @@ def _settings(study: dict[str, Any]) -> Iterator[tuple[str, list[tuple[str, str]
 
 def _setting(value: Any) -> str:
     if isinstance(value, dict):
-        return ", ".join(f"{key} {_setting(item)}" for key, item in value.items() if item is not None and not isinstance(item, list))
+        return ", ".join(
+            f"{key} {_setting(item)}" for key, item in value.items() if item is not None and not isinstance(item, list)
+        )
     if isinstance(value, list):
         return ", ".join(map(_setting, value))
-    return f"{value:,.6g}" if isinstance(value, float) and abs(value) < 1e6 else f"{value:,.0f}" if isinstance(value, float) else str(value)
+    return (
+        f"{value:,.6g}"
+        if isinstance(value, float) and abs(value) < 1e6
+        else f"{value:,.0f}"
+        if isinstance(value, float)
+        else str(value)
+    )

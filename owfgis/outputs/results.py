@@ -46,7 +46,9 @@ class Results:
     def __getattr__(self, name: str) -> Any:
         if name in self.__dict__.get("layers", ()):
             return self.layers[name]
-        raise AttributeError(f"These results have no '{name}'. Their layers are: {', '.join(self.__dict__.get('layers', ()))}.")
+        raise AttributeError(
+            f"These results have no '{name}'. Their layers are: {', '.join(self.__dict__.get('layers', ()))}."
+        )
 
     def __repr__(self) -> str:
         return f"<Results of '{self.record['name']}': {len(self.zones)} zones, {len(self.layouts)} layouts>"
@@ -65,7 +67,9 @@ class Results:
             return int(layouts.layout_id[layouts["pick"].fillna("").str.contains(str(which))].iloc[0])
         if not (str(which).isdecimal() and int(which) in set(layouts.layout_id)):
             ids = f"{layouts.layout_id.min()} to {layouts.layout_id.max()}"
-            raise OutputError(f"There is no layout '{which}'. Give an id from {ids}, or a pick. {suggest(which, PICKS)}")
+            raise OutputError(
+                f"There is no layout '{which}'. Give an id from {ids}, or a pick. {suggest(which, PICKS)}"
+            )
         return int(which)
 
     def layout(self, which: int | str = "knee", zone: str | None = None) -> gpd.GeoDataFrame:

@@ -38,7 +38,9 @@ def result_layers(
     for name, rows in (*_site_rows(place, sites), *_front_rows(place, fronts)):
         parts.setdefault(name, []).append(rows)
     layers = {name: _layer(name, rows, place.crs) for name, rows in parts.items()}
-    layers["layouts"] = layers["layouts"].drop(columns=[c for c, v in layers["layouts"].items() if len(v) and v.isna().all()])
+    layers["layouts"] = layers["layouts"].drop(
+        columns=[c for c, v in layers["layouts"].items() if len(v) and v.isna().all()]
+    )
     return {name: layer for name, layer in layers.items() if len(layer) or name in _ALWAYS}
 
 
@@ -81,8 +83,14 @@ def _site_rows(place: Surroundings, sites: Sequence[Site]) -> Iterator[tuple[str
 
 
 def _picks(front: Front) -> list[str]:
-    lcoe, impact = (np.array([layout.figures[c] for layout in front.layouts]) for c in ("lcoe_per_mwh", "visual_impact"))
-    chosen = {"min_lcoe": np.lexsort((impact, lcoe))[0], "knee": knee(front.values), "min_visual": np.lexsort((lcoe, impact))[0]}
+    lcoe, impact = (
+        np.array([layout.figures[c] for layout in front.layouts]) for c in ("lcoe_per_mwh", "visual_impact")
+    )
+    chosen = {
+        "min_lcoe": np.lexsort((impact, lcoe))[0],
+        "knee": knee(front.values),
+        "min_visual": np.lexsort((lcoe, impact))[0],
+    }
     return [",".join(pick for pick, at in chosen.items() if at == index) for index in range(lcoe.size)]
 
 
@@ -96,7 +104,9 @@ def _front_rows(place: Surroundings, fronts: Sequence[Front]) -> Iterator[tuple[
                 labels = zone | {"pick": pick} if "geometry" in rows else {}
                 yield name, {"layout_id": layout_id} | labels | rows
         climate = place.wind.climate(front.layouts[0].lon, front.layouts[0].lat, place.turbine.hub_height_m)
-        rose = {name: getattr(climate, name) for name in ("sector_deg", "frequency", "weibull_a", "weibull_k", "height_m")}
+        rose = {
+            name: getattr(climate, name) for name in ("sector_deg", "frequency", "weibull_a", "weibull_k", "height_m")
+        }
         yield "wind_rose", zone | rose
         if front.history is not None:
             yield "convergence", zone | dict(front.history.items())
@@ -109,7 +119,9 @@ def _layout_rows(place: Surroundings, layout: Scored, picked: bool) -> Iterator[
     footprint = frame.project(shapely.multipoints(points)).convex_hull.buffer(place.turbine.rotor_diameter_m / 2, 4)
     yield "layouts", layout.figures | {"geometry": [frame.unproject(footprint)]}
     yield "turbines", {"turbine_id": np.arange(1, points.size + 1), **layout.per_turbine, "geometry": points}
-    items = [(phase, item, float(v)) for phase, amounts in layout.appraisal.items.items() for item, v in amounts.items() if v]
+    items = [
+        (phase, item, float(v)) for phase, amounts in layout.appraisal.items.items() for item, v in amounts.items() if v
+    ]
     yield "costs", dict(zip(("phase", "item", "amount"), zip(*items, strict=True), strict=True))
     losses = {"wakes": layout.figures["aep_gross_gwh"] - layout.figures["aep_wake_gwh"]} | layout.appraisal.losses_gwh
     yield "losses", {"loss": list(losses), "gwh": [float(gwh) for gwh in losses.values()]}
@@ -140,7 +152,10 @@ def _candidate_rows(front: Front) -> Rows:
     used = np.zeros(grid.buildable.shape)
     for layout in front.layouts:
         x, y = frame.xy(layout.lon, layout.lat)
-        at = (np.clip(np.rint((v - float(a[0])) / grid.cell_m), 0, a.size - 1).astype(int) for v, a in ((y, grid.y), (x, grid.x)))
+        at = (
+            np.clip(np.rint((v - float(a[0])) / grid.cell_m), 0, a.size - 1).astype(int)
+            for v, a in ((y, grid.y), (x, grid.x))
+        )
         used[tuple(at)] += 1 / len(front.layouts)
     written = grid.buildable.to_numpy()
     row, column = np.nonzero(written if written.sum() <= _CANDIDATES_WRITTEN else used)

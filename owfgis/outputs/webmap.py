@@ -63,7 +63,10 @@ def web_map(results: Results, layout_id: int | None) -> folium.Map:
 def _embed_leaflet(chart: folium.Map) -> None:
     data = files("owfgis") / "data"
     script = re.sub(rb"//# sourceMappingURL=.*", b"", (data / "leaflet.js").read_bytes())
-    style = re.sub(rb"url\(images/[^)]*\)", b"none", (data / "leaflet.css").read_bytes()) + template_text("map.css").encode()
+    style = (
+        re.sub(rb"url\(images/[^)]*\)", b"none", (data / "leaflet.css").read_bytes())
+        + template_text("map.css").encode()
+    )
     chart.default_js = [("leaflet", "data:text/javascript;base64," + base64.b64encode(script).decode())]
     chart.default_css = [("leaflet_css", "data:text/css;base64," + base64.b64encode(style).decode())]
     chart.get_root().header.add_child(Element('<link rel="icon" href="data:,">'))
@@ -87,7 +90,13 @@ def _add_rasters(chart: folium.Map, results: Results, middle: float) -> dict[str
     overlays = [made for name in names if (made := overlay(results.maps[name], results.record["currency"], middle))]
     for made in overlays:
         picture = folium.raster_layers.ImageOverlay(
-            made.image, made.bounds, name=made.title, overlay=False, show=made is overlays[0], opacity=0.8, pane="rasters"
+            made.image,
+            made.bounds,
+            name=made.title,
+            overlay=False,
+            show=made is overlays[0],
+            opacity=0.8,
+            pane="rasters",
         )
         picture.add_to(chart)
     if overlays:
@@ -103,7 +112,12 @@ def _add_shapes(chart: folium.Map, results: Results, middle: float) -> dict[str,
         while shapely.get_num_coordinates(shapes).sum() > _MOST_POINTS and tolerance < 0.1:
             shapes, tolerance = shapely.simplify(shapes, tolerance, preserve_topology=False), tolerance * 2
         features = [
-            {"type": "Feature", "id": i, "geometry": shape.__geo_interface__, "properties": {"tip": tips[i] if tips else ""}}
+            {
+                "type": "Feature",
+                "id": i,
+                "geometry": shape.__geo_interface__,
+                "properties": {"tip": tips[i] if tips else ""},
+            }
             for i, shape in enumerate(shapes)
             if not shape.is_empty
         ]
@@ -125,7 +139,9 @@ def _add_shapes(chart: folium.Map, results: Results, middle: float) -> dict[str,
         if name in layers:
             add(layers[name], title, [inert(zone) for zone in layers[name].zone], [style])
     if "excluded" in layers and len(lost := layers["excluded"].query("reason != 'land'")):
-        styles = [{"stroke": False, "fillColor": palette.reason_colour(code), "fillOpacity": 0.35} for code in lost.code]
+        styles = [
+            {"stroke": False, "fillColor": palette.reason_colour(code), "fillOpacity": 0.35} for code in lost.code
+        ]
         add(lost, "Excluded areas", [f"Excluded: {inert(reason)}" for reason in lost.reason], styles)
         swatches = (
             f'<div><i style="background:{palette.reason_colour(row.code)}70"></i>{inert(row.reason)}</div>'
@@ -137,11 +153,13 @@ def _add_shapes(chart: folium.Map, results: Results, middle: float) -> dict[str,
 
 def _places(results: Results, middle: float) -> dict[str, list[list[Any]]]:
     """Latitude, longitude, name, and whether to label it."""
-    places = {}
+    places: dict[str, list[list[Any]]] = {}
     for name in ("observers", "ports", "neighbour_turbines"):
         if name in results.layers:
             layer = results.layers[name]
-            labelled = len(layer) <= 12 and name != "neighbour_turbines" and not ("sampled" in layer and layer.sampled.any())
+            labelled = (
+                len(layer) <= 12 and name != "neighbour_turbines" and not ("sampled" in layer and layer.sampled.any())
+            )
             points = shapely.get_coordinates(_lonlat(layer, middle))
             names = layer["farm" if name == "neighbour_turbines" else "name"]
             places[name] = [[lat, lon, text, labelled] for (lon, lat), text in zip(points, names, strict=True)]
@@ -150,9 +168,7 @@ def _places(results: Results, middle: float) -> dict[str, list[list[Any]]]:
 
 def _layouts(results: Results, middle: float) -> dict[int, dict[str, Any]]:
     """Positions in units of 1e-5 degrees from each layout's first turbine, which keeps the page small."""
-    layouts: dict[int, dict[str, Any]] = {
-        row.layout_id: {"zone": row.zone} for row in results.layouts.itertuples()
-    }
+    layouts: dict[int, dict[str, Any]] = {row.layout_id: {"zone": row.zone} for row in results.layouts.itertuples()}
     for name in ("turbines", "substations", "cables"):
         if name not in results.layers:
             continue

@@ -44,12 +44,15 @@ def _where(results: Results, price: str) -> list[str]:
     text += f": about {best.lcoe_per_mwh:.0f} {price} on a plain grid, in {best.depth_m:.0f} m of water"
     text += f", {best.shore_km:.0f} km from the shore." if pd.notna(best.shore_km) else "."
     if others := [f"{row.zone} ({row.lcoe_per_mwh:.1f})" for row in ranked.iloc[1:3].itertuples()]:
-        text += f" Next {'are' if len(others) > 1 else 'is'} {' and '.join(others)}, against its {best.lcoe_per_mwh:.1f}."
+        text += (
+            f" Next {'are' if len(others) > 1 else 'is'} {' and '.join(others)}, against its {best.lcoe_per_mwh:.1f}."
+        )
     return [text]
 
 
 def _farm(row: Any, price: str) -> str:
-    return f"{row.n_turbines} turbines ({row.capacity_mw:,.0f} MW) making {row.aep_net_gwh:,.0f} GWh a year at {row.lcoe_per_mwh:.1f} {price}"
+    size = f"{row.n_turbines} turbines ({row.capacity_mw:,.0f} MW)"
+    return f"{size} making {row.aep_net_gwh:,.0f} GWh a year at {row.lcoe_per_mwh:.1f} {price}"
 
 
 def _how(results: Results, zone: str, price: str) -> str:
@@ -61,7 +64,9 @@ def _how(results: Results, zone: str, price: str) -> str:
     elif not knee.visual_impact:
         view = "cannot be seen by any observer"
     if results.record["kind"] == "evaluation":
-        broken = f" It breaks limits: {knee.broken_limits}." if knee.broken_limits else " It keeps all the study's limits."
+        broken = (
+            f" It breaks limits: {knee.broken_limits}." if knee.broken_limits else " It keeps all the study's limits."
+        )
         return f"This layout has {_farm(knee, price)}, and {view}.{broken}"
     if (rows.zone == zone).sum() == 1:
         return f"In {zone}, the best layout found has {_farm(knee, price)}. It {view}."
@@ -70,7 +75,9 @@ def _how(results: Results, zone: str, price: str) -> str:
     if not cheapest.visual_impact:
         return text + (f" The cheapest has {_farm(cheapest, price)}." if saving else " It is also the cheapest.")
     if saving:
-        more = f"{cheapest.visual_impact / knee.visual_impact - 1:.0%} more of it" if knee.visual_impact else "some of it"
+        more = (
+            f"{cheapest.visual_impact / knee.visual_impact - 1:.0%} more of it" if knee.visual_impact else "some of it"
+        )
         text += f" The cheapest layout saves {significant(saving, 2)} {price}, and fills {more}."
     if quietest.visual_impact < knee.visual_impact:
         less, extra = 1 - quietest.visual_impact / knee.visual_impact, quietest.lcoe_per_mwh - knee.lcoe_per_mwh

@@ -19,7 +19,9 @@ def check(study: Study, journal: Journal) -> None:
     for site in sites:
         row = site.summary()
         port = f", {row['port_km']:.0f} km from {row['port']}" if row["port"] else ""
-        journal.say(f"zone '{site.zone.name}': {site.why_lost()}; {row['depth_m']:.0f} m deep, wind {row['wind_ms']:.2f} m/s{port}")
+        journal.say(
+            f"zone '{site.zone.name}': {site.why_lost()}; {row['depth_m']:.0f} m deep, wind {row['wind_ms']:.2f} m/s{port}"
+        )
     proposing = study.macro and study.macro.propose
     if isinstance(settings.zones, list) and not proposing:
         sites = named_sites(sites, settings.zones)
@@ -39,7 +41,9 @@ def _room(site: Site, study: Study, journal: Journal) -> str | None:
     except SiteError as error:
         return str(error)
     least, most = problem.counts
-    journal.say(f"zone '{site.zone.name}': {least} to {most} turbines, {problem.fields.buildable.sum():,} candidate cells")
+    journal.say(
+        f"zone '{site.zone.name}': {least} to {most} turbines, {problem.fields.buildable.sum():,} candidate cells"
+    )
     if (fitted := most_that_fit(problem.area, problem.spacing_m, least)) < 0.8 * least:
         return str(site.no_room(problem.turbine, fitted))
     if fitted < least:

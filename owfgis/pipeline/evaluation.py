@@ -68,7 +68,9 @@ def evaluate(
     front = Front(sites[0], ("lcoe", "visual_impact"), [scored], np.zeros((1, 2)))
     layers = result_layers(place, sites, pd.DataFrame([site.summary() for site in sites]), [front])
     facts = {"kind": "evaluation", "interrupted": False, "searches": {}, "maps": []}
-    record = run_record(study, place, journal, journal.checksums(), seconds=round(time.monotonic() - started, 1), **facts)
+    record = run_record(
+        study, place, journal, journal.checksums(), seconds=round(time.monotonic() - started, 1), **facts
+    )
     results = Results(layers, xr.Dataset(), record)
     if output is not None:
         report("writing", "writing the results")
@@ -80,16 +82,22 @@ def evaluate(
 def _positions(reader: Reader, layout: Any) -> tuple[Array, Array]:
     layer = reader.vectors(validated(VectorKey, "layout", layout), "layout", (0,))
     if "layout_id" in layer.features and (ids := layer.features.layout_id.replace("", None).dropna().unique()).size > 1:
-        raise InputError(f"{layer.label} holds {ids.size} layouts. Choose one with --where \"layout_id = {ids[0]}\", or export it.")
+        raise InputError(
+            f'{layer.label} holds {ids.size} layouts. Choose one with --where "layout_id = {ids[0]}", or export it.'
+        )
     points = shapely.get_coordinates(layer.features.geometry.to_numpy())
     refuse_above(len(points), MAX_TURBINES, "layout, turbines", "Score one farm at a time.")
     lon, lat = points.T.copy()
     if max(np.ptp(lat), np.ptp(lon) * np.cos(np.radians(lat.mean()))) > 5:
-        raise InputError(f"{layer.label}: its points are more than 500 km apart. Correct the stray one, or score one farm.")
+        raise InputError(
+            f"{layer.label}: its points are more than 500 km apart. Correct the stray one, or score one farm."
+        )
     local = shapely.points(*layout_frame(lon, lat).xy(lon, lat))
     a, b = shapely.STRtree(local).query(local, "dwithin", 1.0)
     if (twins := np.flatnonzero(a < b)).size:
-        raise InputError(f"{layer.label}: turbines {a[twins[0]] + 1} and {b[twins[0]] + 1} are in one place. Delete one.")
+        raise InputError(
+            f"{layer.label}: turbines {a[twins[0]] + 1} and {b[twins[0]] + 1} are in one place. Delete one."
+        )
     return lon, lat
 
 

@@ -58,7 +58,9 @@ class MicroSiting:
             return error
         layouts, values = reported(scored, problem, self.settings.front_size)
         seeds = range(self.settings.seed, self.settings.seed + len(states))
-        history = [pd.DataFrame(s.history()).assign(seed=seed) for seed, s in zip(seeds, states, strict=True) if len(s.values)]
+        history = [
+            pd.DataFrame(s.history()).assign(seed=seed) for seed, s in zip(seeds, states, strict=True) if len(s.values)
+        ]
         return Front(site, problem.objectives, layouts, values, candidates, pd.concat(history, ignore_index=True))
 
     def _search(self, site: Site, problem: Problem, zones: int) -> Job[list[State]]:
@@ -106,7 +108,9 @@ class MicroSiting:
         self.progress("scoring", "done", 1.0, site.zone.name)
         self.searches[site.zone.name]["failed_final_check"] = len(layouts) - len(scored)
         if not scored:
-            raise SiteError(f"Zone '{site.zone.name}': no layout passed the final check of the limits. Try another micro.seed.")
+            raise SiteError(
+                f"Zone '{site.zone.name}': no layout passed the final check of the limits. Try another micro.seed."
+            )
         return scored
 
 

@@ -7,7 +7,15 @@ from contextlib import contextmanager
 from typing import Any
 
 Listener = Callable[[dict[str, Any]], None]
-_STAGES = {"reading": 0.0, "preparing": 0.04, "macro": 0.08, "micro": 0.15, "scoring": 0.8, "writing": 0.94, "done": 1.0}
+_STAGES = {
+    "reading": 0.0,
+    "preparing": 0.04,
+    "macro": 0.08,
+    "micro": 0.15,
+    "scoring": 0.8,
+    "writing": 0.94,
+    "done": 1.0,
+}
 
 
 class Progress:

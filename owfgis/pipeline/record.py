@@ -62,7 +62,9 @@ def _digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def run_record(study: Study, place: Surroundings, journal: Journal, checksums: dict[str, str], **facts: Any) -> dict[str, Any]:
+def run_record(
+    study: Study, place: Surroundings, journal: Journal, checksums: dict[str, str], **facts: Any
+) -> dict[str, Any]:
     turbine = place.turbine
     crs = crs_name(place.crs)
     return {

@@ -101,7 +101,7 @@ def _take_up(
 
 
 def prepare(place: Surroundings, journal: Journal, report: Progress) -> list[Site]:
-    sites = []
+    sites: list[Site] = []
     for zone in place.zones:
         report("preparing", "preparing the zones", len(sites) / len(place.zones))
         sites.append(Site.prepare(place, zone, journal))

@@ -121,7 +121,9 @@ def read_series_table(
     # Loggers mark gaps with values such as -999, 99.9 and 9999.
     valid = (speed >= 0) & (speed < 90) & (direction >= -180) & (direction <= 360)
     if valid.sum() <= valid.size / 2:
-        raise table.fail(int(valid.argmin()), roles[0], "or its direction is not usable, nor are most. Use m/s and degrees.")
+        raise table.fail(
+            int(valid.argmin()), roles[0], "or its direction is not usable, nor are most. Use m/s and degrees."
+        )
     if not valid.all():
         journal.warn(f"{path.name}: {(~valid).sum():,} of {valid.size:,} records are missing or impossible; left out.")
     if valid.sum() > 50 and 6 < direction[valid].max() <= 6.2832:
@@ -140,7 +142,9 @@ def _choose_height(table: Table, roles: tuple[str, str], stated_m: float | None)
     heights = [height for column in table.roles[roles[0]] if (height := height_of(column))]
     height_m = stated_m or max(heights, default=None)
     if height_m is None:
-        raise InputError(f"{table.path} does not say at what height it was measured. Set wind: {{path: ..., height_m: 100}}.")
+        raise InputError(
+            f"{table.path} does not say at what height it was measured. Set wind: {{path: ..., height_m: 100}}."
+        )
     if heights and height_m not in heights:
         listed = ", ".join(f"{height:g}" for height in heights)
         raise InputError(f"{table.path}: height_m is {height_m:g}, but its speeds are headed {listed} m. Correct one.")

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -147,11 +148,11 @@ def read_table(
         raise InputError(f"{path}: several sheets fit. Set `layer` to one of: {', '.join(f[0] for f in found)}.")
     name, above, headings, body = found[0]
     roles = columns.find(headings)
-    rows = list(_data_rows(path, headings, body, roles, columns, journal))
-    if not rows:
+    data = list(_data_rows(path, headings, body, roles, columns, journal))
+    if not data:
         raise InputError(f"{path} has a header but no data. Add at least one row.")
     title = "\n".join(" ".join(cells) for _, cells in above)
-    return Table(path, title, headings, rows, roles, "" if workbook else name)
+    return Table(path, title, headings, data, roles, "" if workbook else name)
 
 
 def _uncommented(cells: list[str]) -> list[str]:
@@ -178,7 +179,9 @@ def _data_rows(
             started = True
             yield line, cells
         elif not started and any(keys) and all(len(key) < 12 and key.lower() not in ("na", "n/a") for key in keys):
-            headings[:] = [f"{name} ({unit.strip('[]()')})" if unit else name for name, unit in zip(headings, cells, strict=True)]
+            headings[:] = [
+                f"{name} ({unit.strip('[]()')})" if unit else name for name, unit in zip(headings, cells, strict=True)
+            ]
             skipped.append(line)
         else:
             skipped.append(line)
@@ -200,10 +203,13 @@ def _splittings(text: str) -> Iterator[tuple[str, Iterator[Row]]]:
     for gap in (r"\s{2,}|\t", r"\s+"):
         cell = re.compile(rf'"([^"]*)"|((?:(?!{gap})[^"])+)')
         lines = enumerate(text.split("\n"), 1)
-        yield " ", ((n, [_clean(a or b) for a, b in cell.findall(line.strip()) if (a or b).strip()]) for n, line in lines)
+        yield (
+            " ",
+            ((n, [_clean(a or b) for a, b in cell.findall(line.strip()) if (a or b).strip()]) for n, line in lines),
+        )
 
 
-def _closed_rows(reader: "csv._reader") -> Iterator[Row]:
+def _closed_rows(reader: Any) -> Iterator[Row]:
     for cells in reader:
         # An unclosed quotation mark swallows the rows after it.
         if any(cell.count(reader.dialect.delimiter) > 1 and "\n" in cell and cell.endswith("\n") for cell in cells):

@@ -49,7 +49,9 @@ def load_turbine(values: dict[str, Any], journal: Journal) -> Turbine:
         base = known[name.lower()] | {"name": name.lower()}
     merged = base | given
     if missing := [key for key in _KEYS if key not in merged]:
-        raise InputError(f"turbine: {given.get('path', 'it')} gives no {' and no '.join(missing)}. Add that to `turbine`.")
+        raise InputError(
+            f"turbine: {given.get('path', 'it')} gives no {' and no '.join(missing)}. Add that to `turbine`."
+        )
     try:
         turbine = Turbine(**{key: merged[key] for key in _KEYS}, cube_law=bool(merged.get("cube_law")))
     except (TypeError, ValueError):

@@ -102,7 +102,9 @@ def read_layer(
             crs = fallback_crs
             journal.warn(f"{key}: {source.name} names no CRS, so its x and y were taken to be in the study's, {crs}.")
     else:
-        frame, extent = _read_file(journal.open(source), label, layer, where, encoding, dimensions, None if crs else around)
+        frame, extent = _read_file(
+            journal.open(source), label, layer, where, encoding, dimensions, None if crs else around
+        )
     if frame.empty and where:
         raise InputError(f"{label}: no feature matches where: {where}. Check the spelling; 'text' takes single quotes.")
     frame = _drop_unusable(frame, dimensions, key, journal)
@@ -120,7 +122,9 @@ def read_layer(
         shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=dimensions != (2,))
         journal.warn(f"{key}: {invalid.sum()} invalid geometries were repaired.")
     box = shapely.box(*(frame.total_bounds if extent is None else extent))
-    outline = to_lonlat(np.array([shapely.segmentize(box, max(box.length / 400, 1e-9))]), own_crs)[0]
+    outline = (
+        to_lonlat(np.array([shapely.segmentize(box, box.length / 400)]), own_crs)[0] if box.area else shapely.Polygon()
+    )
     features = gpd.GeoDataFrame(frame.drop(columns="geometry"), geometry=shapes, crs=WGS84)
     features = features[~features.is_empty].reset_index(drop=True)
     west, south, east, north = features.total_bounds
@@ -177,7 +181,11 @@ def _read_file(
             warnings.simplefilter("ignore")
             frames, extent = [], None
             for address, name in _choose_layers(path, label, layer, dimensions):
-                options = {"layer": name, "encoding": encoding or _shapefile_encoding(path, address), "on_invalid": "fix"}
+                options: dict[str, Any] = {
+                    "layer": name,
+                    "encoding": encoding or _shapefile_encoding(path, address),
+                    "on_invalid": "fix",
+                }
                 if around and path.stat().st_size > _BIG_LAYER_BYTES and -180 <= around[0] < around[2] <= 180:
                     info = pyogrio.read_info(address, layer=name, force_total_bounds=True)
                     if info["crs"]:

@@ -35,7 +35,9 @@ def read_lib(path: Path, journal: Journal) -> WindClimate:
     title, rows = _numbered_lines(path, journal)
     values = np.array([value for row in rows for value in row])
     counts = values[:3]
-    damaged = InputError(f"{path} is not a whole WAsP .lib file: its counts and its values disagree. Download it again.")
+    damaged = InputError(
+        f"{path} is not a whole WAsP .lib file: its counts and its values disagree. Download it again."
+    )
     if counts.size < 3 or (counts < 1).any() or (counts % 1).any() or counts.max() > 3600:
         raise damaged
     classes, levels, sectors = (int(count) for count in counts)
@@ -86,7 +88,9 @@ def read_wtg(path: Path, journal: Journal) -> dict[str, Any]:
         points: Array = np.array([[float(point.attrib[name]) for name in names] for point in table.iter("DataPoint")])
         for strategy in table.iter("StartStopStrategy"):
             low, high = float(strategy.get("LowSpeedCutIn", 0)), float(strategy.get("HighSpeedCutOut", 100))
-            points = points[(points[:, 0] >= min(low, float(strategy.get("LowSpeedCutOut", low)))) & (points[:, 0] <= high)]
+            points = points[
+                (points[:, 0] >= min(low, float(strategy.get("LowSpeedCutOut", low)))) & (points[:, 0] <= high)
+            ]
         turbine = {
             "name": root.get("Description") or path.stem,
             "rotor_diameter_m": float(root.attrib["RotorDiameter"]),

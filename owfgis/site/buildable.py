@@ -21,7 +21,6 @@ LAND, NEAR_SHORE, NO_DEPTH, SHALLOW, DEEP, NO_WIND = FIXED_REASONS = (
 )  # fmt: skip
 MAP_SCALE_SLACK = 1.001
 """Distances are kept with this to spare, so that they still hold when measured in UTM or a national grid."""
-_ARC_SEGMENTS = 12
 _SUBCELLS = 1_500_000
 
 
@@ -57,7 +56,10 @@ def _obstacles(place: Surroundings, bounds: Bounds, frame: Frame) -> Iterator[tu
     if coast := place.coast:
         yield code[LAND], lambda: shapely.union_all(valid(frame.project(_cut(coast.land, widen(bounds, 2000)))))
         if shore_m:
-            yield code[NEAR_SHORE], lambda: _shore_band(frame.project(_cut(coast.lines, widen(bounds, shore_m + 2000))), shore_m)
+            yield (
+                code[NEAR_SHORE],
+                lambda: _shore_band(frame.project(_cut(coast.lines, widen(bounds, shore_m + 2000))), shore_m),
+            )
     for number, exclusion in enumerate(place.exclusions, len(FIXED_REASONS) + 1):
         yield number, lambda exclusion=exclusion: forbidden_area(exclusion, bounds, frame)  # type: ignore[misc]
     depth = place.depth.window(widen(bounds, 200))
@@ -80,12 +82,16 @@ def _cut(shapes: Array, bounds: Bounds) -> Array:
 
 def buffered(shapes: Any, metres: float) -> Any:
     """A buffer whose chords, too, keep the distance."""
-    return shapely.buffer(shapes, metres * MAP_SCALE_SLACK / np.cos(np.pi / 4 / _ARC_SEGMENTS) + 0.01, _ARC_SEGMENTS)
+    segments = int(np.clip(np.sqrt(metres) / 2, 6, 32))
+    # GEOS rounds the number of chords in a corner, so one can span up to half as much again.
+    return shapely.buffer(
+        shapes, metres * MAP_SCALE_SLACK / np.cos(1.5 * np.pi / 4 / segments) + 0.01, quad_segs=segments
+    )
 
 
 def _shore_band(lines: Array, metres: float) -> shapely.Geometry:
     """Buffering a ragged coast whole is slow; short simplified runs are not."""
-    tolerance = metres / 1000
+    tolerance = metres / 3000
     runs = []
     for line in shapely.simplify(shapely.get_parts(lines), tolerance, preserve_topology=False):
         points = shapely.get_coordinates(line)

@@ -58,11 +58,13 @@ class Coast:
                 f"{layer.label} has no land within {REACH_M / 1000:.0f} km of the zones. Check its `crs`, or leave it out."
             )
         parts = shapely.get_parts(shapely.get_parts(shapes))
-        open_lines = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(parts[shapely.get_dimensions(parts) == 1])))
+        open_lines = shapely.get_parts(
+            shapely.line_merge(shapely.multilinestrings(parts[shapely.get_dimensions(parts) == 1]))
+        )
         rings = shapely.is_closed(open_lines) & (shapely.get_num_points(open_lines) > 3)
         islands = [shapely.make_valid(shapely.Polygon(ring.coords)) for ring in open_lines[rings]]
         land = shapely.get_parts(polygons_of(shapely.disjoint_subset_union_all([*polygons_of(parts).geoms, *islands])))
-        outlines = shapely.linestrings(*_ring_points(land)) if land.size else land
+        outlines = shapely.get_exterior_ring(land)
         km2 = shapely.area(land) * 111**2 * np.cos(np.radians(shapely.bounds(land)[:, 1]))
         points, owner = shapely.get_coordinates(np.r_[outlines, open_lines[~rings]], return_index=True)
         edges = np.stack([points[:-1], points[1:]], axis=1)[np.diff(owner) == 0]
@@ -73,17 +75,14 @@ class Coast:
             raise InputError(f"{layer.label} has no shoreline near the zones. Give a layer of land, not of sea.")
         mainland = true & np.r_[km2 >= _ISLET_KM2, np.ones((~rings).sum(), bool)][owner]
         lines = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(shapely.linestrings(edges[true]))))
-        return cls(land, lines, _points_on(edges[true], zones), _points_on(edges[mainland if mainland.any() else true], zones))
+        return cls(
+            land, lines, _points_on(edges[true], zones), _points_on(edges[mainland if mainland.any() else true], zones)
+        )
 
     @property
     def obstacles(self) -> Array:
         """What a ship cannot cross."""
         return np.r_[self.land, self.lines]
-
-
-def _ring_points(land: Array) -> tuple[Array, None, None, Array]:
-    points, index = shapely.get_coordinates(shapely.get_exterior_ring(land), return_index=True)
-    return points, None, None, index
 
 
 def _along(edges: Array, outline: shapely.Geometry, tolerance_deg: float) -> Array:

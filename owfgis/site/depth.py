@@ -21,7 +21,11 @@ def oriented(
         positive, reason = _inferred(raster, values, zones.bounds, land is not None), "inferred"
     raster = raster.flipped() if positive == "up" else raster
     depths = values * raster.sign
-    span = f"; {np.percentile(depths, 1):.0f} to {np.percentile(depths, 99):.0f} m deep in the zones" if depths.size else ""
+    span = (
+        f"; {np.percentile(depths, 1):.0f} to {np.percentile(depths, 99):.0f} m deep in the zones"
+        if depths.size
+        else ""
+    )
     journal.say(f"layers.depth: positive {positive} ({'elevations' if positive == 'up' else 'depths'}, {reason}){span}")
     return raster
 

@@ -68,7 +68,10 @@ class Reader:
         self.zones = attempt(self.read_zones) or []
         crs = attempt(self.results_crs)
         turbine = attempt(load_turbine, dict(study.turbine), self.journal)
-        others = [attempt(load_turbine, dict(source), self.journal) for source in (study.macro.turbines if study.macro else [])]
+        others = [
+            attempt(load_turbine, dict(source), self.journal)
+            for source in (study.macro.turbines if study.macro else [])
+        ]
         wind = attempt(self.read_wind)
         land = attempt(lambda source: self.vectors(source, "coast", (1, 2)), layers.coast)
         depth = attempt(self.read_depth, land or False)
@@ -94,7 +97,7 @@ class Reader:
             exclusions=exclusions,
             coast=coast,
             observers=self.standing(observers, coast, [turbine, *others]),
-            ports=ports and Ports.of(*ports, self.shapes, coast, self.journal),
+            ports=ports and Ports.of(ports[0], ports[1], self.shapes, coast, self.journal),
             grid_connections=grid and grid[1],
             substations=substations and substations[1],
             seabed=seabed,
@@ -118,11 +121,13 @@ class Reader:
         if not self.zones or dimensions != (0,):
             return layer
         middle = (self.bounds[0] + self.bounds[2]) / 2
-        points = shapely.transform(layer.features.geometry.to_numpy(), lambda xy: np.c_[near_longitude(xy[:, 0], middle), xy[:, 1]])
-        self.check_near_zones(*shapely.get_coordinates(points).T, layer.label)
+        points = shapely.transform(
+            layer.features.geometry.to_numpy(), lambda xy: np.c_[near_longitude(xy[:, 0], middle), xy[:, 1]]
+        )
+        self.check_near_zones(layer.label, *shapely.get_coordinates(points).T)
         return replace(layer, features=layer.features.set_geometry(list(points), crs=layer.features.crs))
 
-    def check_near_zones(self, lon: Array, lat: Array, label: str) -> None:
+    def check_near_zones(self, label: str, lon: Array, lat: Array) -> None:
         outline = Places(*shapely.get_coordinates(shapely.segmentize(self.shapes, 0.2)).T)
         km, swapped_km = outline.nearest(lon, lat)[0], outline.nearest(lat, lon)[0]
         km[shapely.intersects_xy(shapely.box(*self.bounds), lon, lat)] = 0
@@ -135,7 +140,9 @@ class Reader:
                 f"is {km[at]:,.0f} km from the zones, and {swapped_km[at]:,.0f} km the other way round. Swap them."
             )
         if km.min() > 3000:
-            raise InputError(f"{label}: its nearest point is {km.min():,.0f} km from the zones. Check its `crs` and signs.")
+            raise InputError(
+                f"{label}: its nearest point is {km.min():,.0f} km from the zones. Check its `crs` and signs."
+            )
         if km.min() > _FAR_KM:
             self.journal.warn(f"{label}: its nearest point is {km.min():,.0f} km from the zones. Is its CRS right?")
 
@@ -161,17 +168,28 @@ class Reader:
         field = WindField(climates, source.interpolation == "nearest")
         if source.speed_map:
             speed_map = self.raster(source.speed_map, "wind.speed_map")
-            field = replace(field, speed_map=speed_map, map_height_m=source.speed_map.height_m, fill_m=1000 * source.speed_map.fill_km)
+            field = replace(
+                field,
+                speed_map=speed_map,
+                map_height_m=source.speed_map.height_m,
+                fill_m=1000 * source.speed_map.fill_km,
+            )
             values = speed_map.window(widen(around, field.fill_m), 250_000).values if around else np.full(1, 8.0)
             if not (values > 0).any():
-                raise InputError(f"{speed_map.label} has no values in the zones; it covers {speed_map.extent()}. Get one that does.")
+                raise InputError(
+                    f"{speed_map.label} has no values in the zones; it covers {speed_map.extent()}. Get one that does."
+                )
             if np.median(values[values > 0]) > 25:
-                raise InputError(f"{speed_map.label} holds values near {np.nanmedian(values):.0f}. Give a map of mean speed in m/s.")
+                raise InputError(
+                    f"{speed_map.label} holds values near {np.nanmedian(values):.0f}. Give a map of mean speed in m/s."
+                )
         elif around and all(climate.lon_lat for climate in climates):
             centres = shapely.get_coordinates(shapely.centroid(self.shapes))
             km = Places(*np.transpose([climate.lon_lat for climate in climates])).nearest(*centres.T)[0].max()
             if km > 100:
-                self.journal.warn(f"wind: the climate is from {km:,.0f} km away from a zone. Add a nearer one, or a speed_map.")
+                self.journal.warn(
+                    f"wind: the climate is from {km:,.0f} km away from a zone. Add a nearer one, or a speed_map."
+                )
         return field
 
     def read_depth(self, land: Layer | bool) -> Raster | Grid | None:
@@ -190,13 +208,17 @@ class Reader:
 
     def read_exclusion(self, index: int, source: Exclusion) -> Forbidden | None:
         layer = self.vectors(source, f"exclusions.{index}", (0, 1, 2), may_be_empty=True)
-        name = source.name or (source.layer or source.path.stem if isinstance(source.path, Path) else f"exclusion {index + 1}")
+        name = source.name or (
+            source.layer or source.path.stem if isinstance(source.path, Path) else f"exclusion {index + 1}"
+        )
         if not self.zones:
             return None
         shapes = clip(layer.features.geometry.to_numpy(), widen(self.bounds, REACH_M + source.buffer_m))[0]
         exclusion = Forbidden(name, shapes, source.buffer_m, source.bars_cables)
         if len(layer.features) and not shapes.size:
-            self.journal.warn(f"{layer.label} has nothing within {REACH_M / 1000:.0f} km of the zones. Is its CRS right?")
+            self.journal.warn(
+                f"{layer.label} has nothing within {REACH_M / 1000:.0f} km of the zones. Is its CRS right?"
+            )
         if not source.buffer_m and (shapely.get_dimensions(shapes) < 2).any():
             self.journal.warn(f"{layer.label} has points or lines, which exclude next to nothing. Give it a buffer_m.")
         return exclusion
@@ -215,7 +237,9 @@ class Reader:
         layer = self.vectors(source, "seabed", (2,))
         factor = layer.numbers(layer.column(source.factor_field), 0.01, 100)
         if np.isnan(factor).any():
-            self.journal.warn(f"{layer.label}: {np.isnan(factor).sum()} polygons have no {source.factor_field}; 1 is used.")
+            self.journal.warn(
+                f"{layer.label}: {np.isnan(factor).sum()} polygons have no {source.factor_field}; 1 is used."
+            )
         if not self.zones:
             return None
         shapes, owner = clip(layer.features.geometry.to_numpy(), widen(self.bounds, 100_000))
@@ -228,7 +252,9 @@ class Reader:
         sight_m = float(visual.horizon_m(usual_m) + visual.horizon_m(max(map(visual.top_m, turbines))))
         observers = given or Observers.along(coast, self.shapes, sight_m)
         if coast and not given:
-            self.journal.warn(f"There is no layers.observers, so {len(observers.names)} were sampled along the coast within sight.")
+            self.journal.warn(
+                f"There is no layers.observers, so {len(observers.names)} were sampled along the coast within sight."
+            )
         if (unknown := np.isnan(observers.height_m)).any():
             self.journal.say(f"observers: {unknown.sum()} have no height_m and stand {usual_m:g} m above the sea")
         return replace(observers, height_m=np.where(unknown, usual_m, observers.height_m))

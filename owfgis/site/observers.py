@@ -40,7 +40,9 @@ class Observers:
         if not weight.any():
             raise InputError(f"{layer.label}: every weight is zero. Give at least one observer a weight above zero.")
         unique = [f"{name} ({count + 1})" if count else name for name, count in zip(names, repeat, strict=True)]
-        return cls(unique, *points.T, height, weight, _column(layer, "bearing_deg", -360, 360)[feature])
+        return cls(
+            unique, points[:, 0], points[:, 1], height, weight, _column(layer, "bearing_deg", -360, 360)[feature]
+        )
 
     @classmethod
     def along(cls, coast: Coast | None, zones: Array, sight_m: float) -> "Observers":

@@ -72,7 +72,10 @@ def _cells(lon: Array, lat: Array, bounds: Bounds, shape: tuple[int, ...]) -> tu
 
 
 def _spread(ports: Places, bounds: Bounds, zones: Array, coast: Coast) -> SeaPaths | None:
-    west, south, east, north = bounds = (*np.floor(np.array(bounds[:2]) * 20) / 20, *np.ceil(np.array(bounds[2:]) * 20) / 20)
+    west, south, east, north = bounds = (
+        *np.floor(np.array(bounds[:2]) * 20) / 20,
+        *np.ceil(np.array(bounds[2:]) * 20) / 20,
+    )
     size_m = np.array([north - south, (east - west) * np.cos(np.radians((south + north) / 2))]) * METRES_PER_DEGREE
     cell_m = max(np.sqrt(size_m.prod() / _CELLS), _FINEST_M)
     rows, columns = shape = tuple(int(n) for n in np.ceil(size_m / cell_m))
@@ -81,18 +84,24 @@ def _spread(ports: Places, bounds: Bounds, zones: Array, coast: Coast) -> SeaPat
     if (obstacles := clip(coast.obstacles, bounds)[0]).size:
         rasterio.features.rasterize(obstacles, out=land, transform=grid, all_touched=True)
     seas, _ = ndimage.label(land == 0)
-    ours = seas[_cells(*zones.T, bounds, shape)]
-    sea = np.isin(seas, ours[ours > 0] if ours.any() else np.bincount(seas[seas > 0], minlength=2).argmax()) & (land == 0)
+    ours = seas[_cells(zones[:, 0], zones[:, 1], bounds, shape)]
+    sea = np.isin(seas, ours[ours > 0] if ours.any() else np.bincount(seas[seas > 0], minlength=2).argmax()) & (
+        land == 0
+    )
     if not sea.any():
         return None
     inland, (sea_row, sea_column) = ndimage.distance_transform_edt(~sea, return_indices=True)
     lon = near_longitude(ports.lon, (west + east) / 2)
     at = _cells(lon, ports.lat, bounds, shape)
-    usable = np.flatnonzero((west < lon) & (lon < east) & (south < ports.lat) & (ports.lat < north) & (inland[at] * cell_m < _INLAND_M))
+    usable = np.flatnonzero(
+        (west < lon) & (lon < east) & (south < ports.lat) & (ports.lat < north) & (inland[at] * cell_m < _INLAND_M)
+    )
     if not usable.size:
         return None
     mouths = (sea_row[at] * columns + sea_column[at])[usable].astype(np.int64)
-    centres = earth_centred(*(grid * np.meshgrid(np.arange(columns) + 0.5, np.arange(rows) + 0.5))).reshape(-1, 3)
+    centres = earth_centred(
+        *np.meshgrid(west + grid.a * (np.arange(columns) + 0.5), south + grid.e * (np.arange(rows) + 0.5))
+    ).reshape(-1, 3)
     position = np.r_[centres, earth_centred(lon[usable], ports.lat[usable])]
     clearance = ndimage.distance_transform_edt(np.pad(sea, 1))[1:-1, 1:-1].ravel()
     corner, sailed_m, port = _theta_star(clearance, columns, position, mouths)

@@ -39,9 +39,12 @@ class Site:
         for loss in site.losses:
             if loss.reason in (NO_DEPTH, NO_WIND) and loss.km2 > 1e-3:
                 share = loss.km2 / site.area_km2
-                journal.warn(f"Zone '{zone.name}': {loss.km2:,.1f} km2 ({share:.0%}) has {loss.reason}, and is not buildable.")
+                journal.warn(
+                    f"Zone '{zone.name}': {loss.km2:,.1f} km2 ({share:.0%}) has {loss.reason}, and is not buildable."
+                )
         if isinstance(speed_map := place.wind.speed_map, Grid) and not site.buildable.is_empty:
-            if (share := float(np.mean(~(speed_map.sample(*site.sample_points()) > 0)))) > 0.005:
+            share = float(np.mean(~(speed_map.sample(*site.sample_points()) > 0)))
+            if share > 0.005:
                 journal.warn(
                     f"Zone '{zone.name}': wind.speed_map has no values over {share:.0%} of the buildable area, so its "
                     "nearest ones are used there. With speed_map.fill_km: 0 that part is not buildable."
@@ -66,7 +69,9 @@ class Site:
 
     def why_lost(self) -> str:
         listed = ", ".join(f"{loss.reason} {loss.km2:,.1f} km2" for loss in self.losses if loss.km2 >= 0.05)
-        return f"{self.buildable_km2:,.1f} of its {self.area_km2:,.1f} km2 is buildable" + (f" (lost: {listed})" if listed else "")
+        return f"{self.buildable_km2:,.1f} of its {self.area_km2:,.1f} km2 is buildable" + (
+            f" (lost: {listed})" if listed else ""
+        )
 
     def require_buildable(self) -> None:
         if self.allowed.area < 100:
@@ -96,7 +101,12 @@ class Site:
         west, south, east, north = self.allowed.bounds
         box = (east - west) * (north - south)
         if wanted_m:
-            refuse_above(box / wanted_m**2, MAX_CANDIDATE_CELLS, f"Zone '{self.zone.name}', candidate cells", "Raise micro.cell_m.")
+            refuse_above(
+                box / wanted_m**2,
+                MAX_CANDIDATE_CELLS,
+                f"Zone '{self.zone.name}', candidate cells",
+                "Raise micro.cell_m.",
+            )
             return wanted_m
         # A whole number of cells makes the spacing limit, so that turbines on the grid can stand at it.
         spacing = self.place.spacing_m * MAP_SCALE_SLACK

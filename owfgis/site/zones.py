@@ -31,7 +31,9 @@ def zones_of(layer: Layer, name_field: str | None, journal: Journal) -> list[Zon
     used = Counter[str]()
     for name, shape in zip(names, (_in_one_piece(shape, middle) for shape in shapes), strict=True):
         overlapping = [zone for zone in zones if zone.shape.intersects(shape)]
-        shared = {zone.name: zone.shape.intersection(shape).area / max(shape.area, zone.shape.area) for zone in overlapping}
+        shared = {
+            zone.name: zone.shape.intersection(shape).area / max(shape.area, zone.shape.area) for zone in overlapping
+        }
         if twin := next((other for other, share in shared.items() if share > 0.9999), None):
             journal.warn(f"layers.zones: '{name}' is a duplicate of '{twin}' and was left out.")
             continue

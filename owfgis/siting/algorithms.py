@@ -37,7 +37,9 @@ def _tournament(*criteria: tuple[str, int]) -> TournamentSelection:
     """
 
     def compare(population: Any, pairs: Array, **_: Any) -> Array:
-        keys = [np.nan_to_num(sign * population.get(name).astype(float).ravel()) for name, sign in (("CV", 1), *criteria)]
+        keys = [
+            np.nan_to_num(sign * population.get(name).astype(float).ravel()) for name, sign in (("CV", 1), *criteria)
+        ]
         second_wins, undecided = np.zeros(len(pairs), bool), np.ones(len(pairs), bool)
         for key in keys:
             first, second = key[pairs].T

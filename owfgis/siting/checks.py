@@ -33,7 +33,10 @@ class LimitCheck:
                 self._tree(shapely.segmentize(clip(shapes, widen(bounds, self.shore_m + 2000))[0], 0.05))
                 for shapes in (place.coast.land, place.coast.lines)
             )
-            self.keep_clear += [("on land", land, 0.0), ("nearer the shore than limits.min_shore_km", lines, self.shore_m)]
+            self.keep_clear += [
+                ("on land", land, 0.0),
+                ("nearer the shore than limits.min_shore_km", lines, self.shore_m),
+            ]
 
     def _tree(self, shapes: Array) -> shapely.STRtree:
         return shapely.STRtree(self.frame.project(shapes))
@@ -63,4 +66,6 @@ class LimitCheck:
             for reason, which in self.by_turbine(lon, lat, depth_m).items()
         ]
         least, most = self.place.limits.turbines or (1, lon.size)
-        return found + [f"{lon.size} turbines are outside limits.turbines, {least} to {most}"] * (not least <= lon.size <= most)
+        return found + [f"{lon.size} turbines are outside limits.turbines, {least} to {most}"] * (
+            not least <= lon.size <= most
+        )

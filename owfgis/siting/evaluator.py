@@ -98,7 +98,9 @@ def _known(values: Array, what: str, lon: Array, lat: Array) -> Array:
     return values
 
 
-def local_energy(place: Surroundings, turbine: Turbine, x: Array, y: Array, climate: WindClimate, wind_ms: Array) -> Energy:
+def local_energy(
+    place: Surroundings, turbine: Turbine, x: Array, y: Array, climate: WindClimate, wind_ms: Array
+) -> Energy:
     """Wakes in the farm's mean climate, carried to each turbine's own wind speed."""
     energy = annual_energy(x, y, turbine, climate, place.wake)
     if not energy.gross_gwh > 0:
@@ -109,7 +111,9 @@ def local_energy(place: Surroundings, turbine: Turbine, x: Array, y: Array, clim
     return Energy(gross * response.apply(1.0, factor), gross * response.apply(energy.turbine_wake_gwh / gross, factor))
 
 
-def seen_from_shore(place: Surroundings, turbine: Turbine, frame: Frame, lon: Array, lat: Array, climate: WindClimate) -> View:
+def seen_from_shore(
+    place: Surroundings, turbine: Turbine, frame: Frame, lon: Array, lat: Array, climate: WindClimate
+) -> View:
     chosen = place.observers.within_sight(lon, lat, place.visual, place.visual.top_m(turbine), 100)
     viewers = place.observers.viewers(frame, chosen)
     seen = sight(*frame.xy(lon, lat), viewers, place.visual)

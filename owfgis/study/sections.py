@@ -61,23 +61,23 @@ class ModelChoice(Section):
 
 class WakeChoice(ModelChoice):
     models: ClassVar = WAKE_MODELS
-    model: str = Field("jensen", json_schema_extra={"enum": list(WAKE_MODELS)})
+    model: str = Field(default="jensen", json_schema_extra={"enum": list(WAKE_MODELS)})
 
 
 class CostChoice(ModelChoice):
     models: ClassVar = COST_MODELS
-    model: str = Field("reference", json_schema_extra={"enum": list(COST_MODELS)})
+    model: str = Field(default="reference", json_schema_extra={"enum": list(COST_MODELS)})
 
 
 class VisualSection(Section):
     silhouette: Literal["tip", "hub"] = "tip"
     """The top of each turbine's rectangle."""
-    refraction: float = Field(0.13, ge=-1, le=0.9)
+    refraction: float = Field(default=0.13, ge=-1, le=0.9)
     terrain: bool = True
     """Whether land heights, where there are any, block the view and raise the observers."""
-    eye_height_m: float = Field(1.7, ge=0, le=1000)
+    eye_height_m: float = Field(default=1.7, ge=0, le=1000)
     """Above the ground, for an observer with no height_m."""
-    ground_height_m: float = Field(8.0, ge=0, le=9000)
+    ground_height_m: float = Field(default=8.0, ge=0, le=9000)
     """Of such an observer's ground, where land heights are not known."""
 
     def build(self) -> Visual:
@@ -112,11 +112,11 @@ Metres = Annotated[float, Field(ge=0, le=11_000)]
 class Limits(Section):
     turbines: CountRange | None = None
     """The least and the most. Default: 3 to 8 MW for each buildable km2, up to 150 turbines."""
-    min_spacing_d: float = Field(4.0, ge=1, le=100)
+    min_spacing_d: float = Field(default=4.0, ge=1, le=100)
     """In rotor diameters."""
     depth_m: Annotated[tuple[Metres, Metres], BeforeValidator(_pair), AfterValidator(_ordered)] = (0.0, 1500.0)
     """The least and the most, positive down."""
-    min_shore_km: float = Field(0.0, ge=0, le=500)
+    min_shore_km: float = Field(default=0.0, ge=0, le=500)
 
 
 MicroObjective = Literal[
@@ -133,17 +133,17 @@ Seed = Annotated[int, Field(ge=0)]
 
 
 class Propose(Section):
-    count: int = Field(3, ge=1, le=200)
+    count: int = Field(default=3, ge=1, le=200)
     capacity_mw: Positive = 1000.0
-    density_mw_km2: float = Field(5.0, gt=0, le=100)
+    density_mw_km2: float = Field(default=5.0, gt=0, le=100)
     """It sets each proposal's area."""
-    gap_km: float = Field(4.0, ge=0, le=500)
+    gap_km: float = Field(default=4.0, ge=0, le=500)
     """The least distance between proposals."""
 
 
 class Macro(Section):
-    cell_m: float = Field(1000.0, ge=10)
-    turbines: list[TurbineKey] = Field([], max_length=50)
+    cell_m: float = Field(default=1000.0, ge=10)
+    turbines: list[TurbineKey] = Field(default=[], max_length=50)
     """The types to choose between. Default: the study's turbine."""
     objectives: Annotated[
         list[MacroObjective],
@@ -160,7 +160,7 @@ class Macro(Section):
     population: Population = 200
     generations: Generations = 50
     seed: Seed = 1
-    spacing_d: float = Field(7.0, ge=1, le=100)
+    spacing_d: float = Field(default=7.0, ge=1, le=100)
     """Of the plain grid that stands for a farm, where there is room for it."""
     propose: Propose | None = None
 
@@ -186,17 +186,17 @@ class Micro(Section):
     """Default: anneal for `free` and for one objective on the `grid`; else nsga2."""
     operators: Literal["spatial", "binary"] = "spatial"
     """For `grid`: ours, or the plain binary ones of Barnabei et al."""
-    harmony_weight: float = Field(0.0, ge=0, le=10)
+    harmony_weight: float = Field(default=0.0, ge=0, le=10)
     """Mayo and Daoud's lambda: this much harmony is added to the `efficiency` objective."""
     seed: Seed = 1
-    repeats: int = Field(1, ge=1, le=100)
+    repeats: int = Field(default=1, ge=1, le=100)
     """Searches with successive seeds, whose fronts are merged."""
     population: Population | None = None
     generations: Generations | None = None
     max_minutes: Positive | None = None
-    cell_m: float | None = Field(None, ge=1)
+    cell_m: float | None = Field(default=None, ge=1)
     """Of the candidate grid. Default: one rotor diameter, or more to stay under 50,000 cells."""
-    front_size: int = Field(50, ge=3, le=2000)
+    front_size: int = Field(default=50, ge=3, le=2000)
     """The most layouts reported for a zone."""
 
     @model_validator(mode="before")

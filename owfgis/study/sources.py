@@ -44,7 +44,9 @@ def _resolved(value: Any) -> Any:
         return value
     text = os.fspath(value).strip()
     if not text or any(letter < " " for letter in text):
-        raise ValueError("the path is empty or holds a control character. Write a Windows path with / or in 'single quotes'")
+        raise ValueError(
+            "the path is empty or holds a control character. Write a Windows path with / or in 'single quotes'"
+        )
     text = text if os.sep == "\\" or os.path.lexists(text) else text.replace("\\", "/")
     return Path(os.path.normpath((_FOLDER.get() or Path.cwd()) / os.path.expanduser(text)))  # noqa: PTH111
 
@@ -73,7 +75,10 @@ Numbers = Annotated[list[float], BeforeValidator(_listed)]
 Positive = Annotated[float, Field(gt=0)]
 Text = Annotated[str, BeforeValidator(lambda v: str(v) if isinstance(v, Real) else v, json_schema_input_type=str | int)]
 CrsText = Annotated[
-    str, BeforeValidator(lambda v: f"EPSG:{v}" if isinstance(v, int) else getattr(v, "srs", v), json_schema_input_type=str | int)
+    str,
+    BeforeValidator(
+        lambda v: f"EPSG:{v}" if isinstance(v, int) else getattr(v, "srs", v), json_schema_input_type=str | int
+    ),
 ]
 
 
@@ -102,7 +107,7 @@ class VectorSource(Section):
 
 
 class Exclusion(VectorSource):
-    buffer_m: float = Field(0.0, ge=0, le=500_000)
+    buffer_m: float = Field(default=0.0, ge=0, le=500_000)
     name: Text | None = None
     """Its name in tables and maps. Default: the file's."""
     bars_cables: bool = True
@@ -115,7 +120,9 @@ class Seabed(VectorSource):
 
 
 class RasterSource(Section):
-    path: Annotated[list[Source], BeforeValidator(_as_list, json_schema_input_type=str | list[str]), Field(min_length=1)]
+    path: Annotated[
+        list[Source], BeforeValidator(_as_list, json_schema_input_type=str | list[str]), Field(min_length=1)
+    ]
     """One file, or a list of tiles."""
     variable: Text | None = None
     """The variable of a netCDF file, or the number of a band."""
@@ -130,7 +137,7 @@ class Depth(RasterSource):
 class SpeedMap(RasterSource):
     height_m: float = Field(ge=1, le=1000)
     """The height of the map's mean wind speeds."""
-    fill_km: float = Field(50.0, ge=0, le=500)
+    fill_km: float = Field(default=50.0, ge=0, le=500)
     """Where the map has no value, the nearest one within this distance is used, with a warning. 0 turns that off."""
 
 
@@ -163,7 +170,7 @@ class Climate(Section):
     """A WAsP .lib or .tab, ERA5 netCDF, or a table of speeds and directions."""
     layer: Text | None = None
     encoding: str | None = None
-    height_m: float | None = Field(None, ge=1, le=1000)
+    height_m: float | None = Field(default=None, ge=1, le=1000)
     frequency: Numbers | None = None
     weibull_a: Numbers | float | None = None
     weibull_k: Numbers | float | None = None
@@ -171,14 +178,14 @@ class Climate(Section):
     turbulence_intensity: Numbers | float | None = None
     """A fraction, or one for each of turbulence_speed_ms. Default: 0.06."""
     turbulence_speed_ms: Numbers | None = None
-    shear_exponent: float | None = Field(None, ge=-0.2, le=0.6)
+    shear_exponent: float | None = Field(default=None, ge=-0.2, le=0.6)
     """Default: the file's, where it has several heights; else 0.12."""
-    sectors: int | None = Field(None, ge=1, le=360)
+    sectors: int | None = Field(default=None, ge=1, le=360)
     """How many sectors a time series is binned to. Default: 12."""
     fit: Literal["binned", "weibull"] | None = None
     """Whether measured speeds are kept as binned (the default) or replaced by a Weibull fit."""
-    lon: float | None = Field(None, ge=-180, le=360)
-    lat: float | None = Field(None, ge=-90, le=90)
+    lon: float | None = Field(default=None, ge=-180, le=360)
+    lat: float | None = Field(default=None, ge=-90, le=90)
 
 
 def shorthand(model: type[Section]) -> Any:
@@ -222,7 +229,7 @@ def _as_depth(value: Any) -> Any:
 class DepthOrConstant(Depth):
     path: Annotated[list[Source], BeforeValidator(_as_list, json_schema_input_type=str | list[str])] = []
     """One file, or a list of tiles."""
-    constant_m: float | None = Field(None, gt=0, le=11_000)
+    constant_m: float | None = Field(default=None, gt=0, le=11_000)
     """One depth everywhere, in metres, positive down."""
 
     @model_validator(mode="after")
@@ -253,7 +260,9 @@ class Layers(Section):
         DepthOrConstant,
         BeforeValidator(_as_depth, json_schema_input_type=DepthOrConstant | str | float | list[Depth | str]),
     ]
-    exclusions: Annotated[list[Annotated[Exclusion, shorthand(Exclusion)]], _many(Exclusion), Field(max_length=200)] = []
+    exclusions: Annotated[
+        list[Annotated[Exclusion, shorthand(Exclusion)]], _many(Exclusion), Field(max_length=200)
+    ] = []
     """Polygons, lines or points to keep out of."""
     coast: VectorKey | None = None
     """Land polygons or coastlines."""

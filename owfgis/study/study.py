@@ -55,7 +55,9 @@ class Study(Section):
         if not isinstance(document.data, dict):
             raise StudyError(f"{path} is not a study: it has no keys. `owfgis init` writes one to start from.")
         # In a file, `micro:` with nothing after it is present.
-        keys = {key: {} if value is None and key in ("macro", "micro") else value for key, value in document.data.items()}
+        keys: dict[str, Any] = {
+            key: {} if value is None and key in ("macro", "micro") else value for key, value in document.data.items()
+        }
         try:
             with relative_to(path.absolute().parent):
                 study = cls(**{"name": path.stem} | keys)
@@ -100,7 +102,9 @@ def _given(value: Any) -> Any:
 class InvalidKeysError(StudyError):
     """Every problem of a study at once, each with its key and, in a file, its line."""
 
-    def __init__(self, problems: list[tuple[Key, str]], path: Path | None = None, document: Document | None = None) -> None:
+    def __init__(
+        self, problems: list[tuple[Key, str]], path: Path | None = None, document: Document | None = None
+    ) -> None:
         self.problems = problems
         lines = []
         for key, problem in problems:

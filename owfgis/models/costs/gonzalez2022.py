@@ -119,7 +119,9 @@ class Gonzalez2022(CostModel):
         }
         return self.appraise_capital(items, megawatts, net_gwh, losses)
 
-    def appraise_capital(self, items: dict[str, Amounts], megawatts: Array, net_gwh: Array, losses: Amounts) -> Appraisal:
+    def appraise_capital(
+        self, items: dict[str, Amounts], megawatts: Array, net_gwh: Array, losses: Amounts
+    ) -> Appraisal:
         """Add Table A.7's yearly costs and the decommissioning to given capital costs, such as Table 2's."""
         growth = np.average((1 + self.opex_growth) ** np.arange(self.discount.size), weights=self.discount)
         later = {

@@ -106,8 +106,12 @@ class Reference(CostModel):
                 "foundations": farm.foundations,
                 "array cables": farm.array_m @ cables.price_per_m,
                 "cable accessories": self.accessories_gbp_per_kw * gbp,
-                "HVAC export and substations": ~hvdc * (self.hvac_per_kw + self.hvac_per_kw_km * farm.export_km) * export,
-                "HVDC export and substations": hvdc * (self.hvdc_per_kw + self.hvdc_per_kw_km * farm.export_km) * export,
+                "HVAC export and substations": ~hvdc
+                * (self.hvac_per_kw + self.hvac_per_kw_km * farm.export_km)
+                * export,
+                "HVDC export and substations": hvdc
+                * (self.hvdc_per_kw + self.hvdc_per_kw_km * farm.export_km)
+                * export,
             },
             "installation": {
                 "turbine and foundation installation": self.installation_gbp_per_kw * gbp * small_turbine,

@@ -101,10 +101,8 @@ def _total_power(
     weights, count = np.empty(room, np.float32), 0
     for p in range(rows + 1):
         for q in range(-columns if p else 1, columns + 1):
-            if max(p, abs(q)) <= _NEAR:
-                copies = int(p < rows and abs(q) < columns)
-            else:
-                copies = _lump(p, rows) * _lump(q, columns)
+            near = max(p, abs(q)) <= _NEAR
+            copies = int(p < rows and abs(q) < columns) if near else _lump(p, rows) * _lump(q, columns)
             if copies <= 0:
                 continue
             east, north = p * row_step[0] + q * column_step[0], p * row_step[1] + q * column_step[1]

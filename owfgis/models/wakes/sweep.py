@@ -123,9 +123,9 @@ def face_wind(sweep: Sweep, sine: float, cosine: float, reach_m: float, spread: 
             if j - start < 4 * WIDTH:
                 bits &= (1 << (j - start)) - 1
             while bits:
-                i = np.uint64(start + lowest_bit(bits))
-                at = np.uint64(count)
-                source[at], downwind[at], offset[at] = i, along[j] - along[i], across[j] - across[i]
+                # Unsigned, so that numba does not test each index for counting from the end.
+                up, at = np.uint64(start + lowest_bit(bits)), np.uint64(count)
+                source[at], downwind[at], offset[at] = up, along[j] - along[up], across[j] - across[up]
                 count += 1
                 bits &= bits - 1
     first[n] = count

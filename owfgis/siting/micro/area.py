@@ -30,7 +30,12 @@ class Area(NamedTuple):
         west, south, east, north = shape.bounds
         # Whole metres, so that the noise of a change of CRS does not alter a search; and off any round coordinate,
         # so that no cell centre falls on an edge.
-        west, south, east, north = round(west) - 1.2371, round(south) - 1.1713, round(east) + 1.2371, round(north) + 1.1713
+        west, south, east, north = (
+            round(west) - 1.2371,
+            round(south) - 1.1713,
+            round(east) + 1.2371,
+            round(north) + 1.1713,
+        )
         cells = np.clip(2 * shapely.get_num_coordinates(shape), 10_000, 2_000_000)
         cell_m = float(np.sqrt((east - west) * (north - south) / cells))
         rows, columns = int((north - south) / cell_m) + 1, int((east - west) / cell_m) + 1
@@ -52,7 +57,9 @@ class Area(NamedTuple):
         perimeter = np.hypot(*(edges[:, 2:] - edges[:, :2]).T).cumsum()
         inner = np.r_[shapely.get_coordinates(shapely.point_on_surface(parts)).round(1), np.c_[x[inside], y[inside]]]
         size_m2 = float(f"{shape.area:.3g}")
-        return cls(west, south, east, north, cell_m, margin_m, size_m2, inside, first, edge[order], edges, perimeter, inner)
+        return cls(
+            west, south, east, north, cell_m, margin_m, size_m2, inside, first, edge[order], edges, perimeter, inner
+        )
 
 
 @inline_kernel

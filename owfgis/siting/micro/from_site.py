@@ -108,7 +108,11 @@ def _view(site: Site, climate: WindClimate) -> QuickView | None:
     outline = site.frame.lonlat(*shapely.get_coordinates(shapely.segmentize(site.allowed, 500)).T)
     chosen = place.observers.within_sight(*outline, place.visual, place.visual.top_m(place.turbine))
     chosen = chosen[place.observers.weight[chosen] > 0]
-    return QuickView.of(place.observers.viewers(site.frame, chosen), place.turbine, place.visual, climate) if chosen.size else None
+    return (
+        QuickView.of(place.observers.viewers(site.frame, chosen), place.turbine, place.visual, climate)
+        if chosen.size
+        else None
+    )
 
 
 def _objectives(site: Site, settings: Micro, view: QuickView | None, journal: Journal) -> tuple[str, ...]:
@@ -142,13 +146,17 @@ def score_exactly(site: Site, layouts: Sequence[Layout]) -> list[Scored]:
         lon, lat = site.frame.lonlat(layout.x, layout.y)
         if not check.broken(lon, lat, site.place.depth_m(lon, lat)):
             scored = score(site.place, lon, lat)
-            passed.append(replace(scored, figures=scored.figures | dict(zip(DESIGN_COLUMNS, layout.design, strict=True))))
+            passed.append(
+                replace(scored, figures=scored.figures | dict(zip(DESIGN_COLUMNS, layout.design, strict=True)))
+            )
     return passed
 
 
 def reported(scored: list[Scored], problem: Problem, front_size: int) -> tuple[list[Scored], Array]:
     """The layouts that are still not dominated once scored exactly, and their objectives."""
-    values = to_minimise(pd.DataFrame([layout.figures for layout in scored]), problem.objectives, problem.harmony_weight)
+    values = to_minimise(
+        pd.DataFrame([layout.figures for layout in scored]), problem.objectives, problem.harmony_weight
+    )
     kept = non_dominated(values)
     kept = kept[spread(values[kept], front_size)]
     return [scored[index] for index in kept], values[kept]

@@ -28,7 +28,9 @@ class Parallelogram(Encoding):
         (least, most), flow = problem.counts, problem.flow
         self.widest_m = widest_spacing_m(problem)
         # Rows are never more than the turbines in one: the other half of the shapes are these turned round.
-        lengths = {rows: range(max(-(-least // rows), rows), most // rows + 1) for rows in range(1, math.isqrt(most) + 1)}
+        lengths = {
+            rows: range(max(-(-least // rows), rows), most // rows + 1) for rows in range(1, math.isqrt(most) + 1)
+        }
         self.shapes = [(rows, allowed) for rows, allowed in lengths.items() if allowed]
         fast = isinstance(problem.wake, Jensen) and flow.direction_deg.size % 2 == 0
         self.power = ParallelogramPower.prepare(problem.wake, problem.turbine, flow) if fast else None  # type: ignore[arg-type]

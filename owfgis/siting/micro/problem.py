@@ -21,7 +21,8 @@ from owfgis.siting.micro.area import Area
 from owfgis.siting.micro.fields import EXPORT_KM, FLOATING, FOUNDATION, PORT_KM, TAKEN, YIELD, Fields, field_at
 from owfgis.siting.objectives import figures, to_minimise
 
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 COUNT, WAKE_GWH, YIELDS, FOUNDATIONS, FLOATERS, TAKEN_GWH, EXPORT, PORT, LINKS_M, FEEDERS_M, IMPACT, HARMONY = range(12)
 """A layout's measures: all that the objectives depend on."""
 DESIGN_COLUMNS = ("rows", "per_row", "spacing_m", "row_spacing_m", "row_bearing_deg", "inclination_deg")
@@ -41,7 +42,9 @@ def in_threads(work: Callable[[Item], Result], items: Sequence[Item], threads: i
         return [work(item) for item in items]
     size = max(len(items) // (4 * threads), 1)
     with ThreadPoolExecutor(threads) as pool:
-        chunks = pool.map(lambda start: [work(item) for item in items[start : start + size]], range(0, len(items), size))
+        chunks = pool.map(
+            lambda start: [work(item) for item in items[start : start + size]], range(0, len(items), size)
+        )
         return [result for chunk in chunks for result in chunk]
 
 
@@ -93,7 +96,9 @@ class Problem:
         if self.costs:
             array_m = by_load(m[LINKS_M], m[FEEDERS_M], self.string)
             duty = Duty.of(self.turbine, self.flow)
-            farm = Farm(self.turbine, duty, m[COUNT], m[FOUNDATIONS], m[FLOATERS], array_m, m[EXPORT], m[PORT], m[WAKE_GWH])
+            farm = Farm(
+                self.turbine, duty, m[COUNT], m[FOUNDATIONS], m[FLOATERS], array_m, m[EXPORT], m[PORT], m[WAKE_GWH]
+            )
             appraisal = self.costs.appraise(farm)
         columns = figures(self.turbine, m[COUNT], m[YIELDS] * self.alone_gwh, m[WAKE_GWH], appraisal)
         columns |= {"visual_impact": m[IMPACT], "harmony": m[HARMONY], "neighbour_loss_gwh": m[TAKEN_GWH]}
@@ -119,5 +124,7 @@ def _measure(grid: Fields, x: Array, y: Array, kilowatts: Array, string: int, pe
     measures[EXPORT] = field_at(grid, EXPORT_KM, x.mean(), y.mean())
     measures[PORT] = field_at(grid, PORT_KM, x.mean(), y.mean())
     if string:
-        measures[LINKS_M], measures[FEEDERS_M] = estimate_array_m(x, y, string, int(np.ceil(x.size / per_substation - 1e-9)))
+        measures[LINKS_M], measures[FEEDERS_M] = estimate_array_m(
+            x, y, string, int(np.ceil(x.size / per_substation - 1e-9))
+        )
     return measures

@@ -8,7 +8,7 @@ failure, and always ends with the same front.
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -62,7 +62,9 @@ class State:
 
     @classmethod
     def from_arrays(cls, arrays: dict[str, Array]) -> "State":
-        named = {name: a if a.ndim else a.item() for name, a in arrays.items() if not name.startswith("own_")}
+        named: dict[str, Any] = {
+            name: a if a.ndim else a.item() for name, a in arrays.items() if not name.startswith("own_")
+        }
         return cls(**named, own={name[4:]: array for name, array in arrays.items() if name.startswith("own_")})
 
     def generator(self, seed: int, *stream: int) -> np.random.Generator:

@@ -1,0 +1,93 @@
+"""What every reproduction shares: its options, its time, and its output folder."""
+
+import os
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from owfgis.errors import StudyError, suggest
+from owfgis.models.arrays import Array
+from owfgis.outputs import figures
+from owfgis.outputs.files import refuse_existing, replacing, write_json
+from owfgis.pipeline.progress import Listener
+from owfgis.pipeline.record import versions
+from owfgis.pipeline.workers import usable_cores
+
+
+@dataclass
+class Bench:
+    """Inside a `with` block files are written aside; they reach `folder` only if the block ends well."""
+
+    name: str
+    folder: Path
+    case: str | None = None
+    max_minutes: float | None = None
+    seed: int = 1
+    repeats: int | None = None
+    workers: int | None = None
+    overwrite: bool = False
+    listener: Listener | None = None
+    data: Path | None = None
+    rows: list[tuple[str, str, str]] = field(default_factory=list)  # figure, published, ours: for the console
+    result: dict[str, Any] = field(default_factory=dict)  # for reproduction.json
+
+    def __enter__(self) -> Self:
+        refuse_existing([self.folder / "reproduction.json"], self.overwrite)
+        self._started, self._stack = time.monotonic(), ExitStack()
+        self._summary = self._stack.enter_context(replacing(self.folder / "reproduction.json"))
+        return self
+
+    def __exit__(self, *failure: Any) -> None:
+        if not any(failure):
+            seconds = round(time.monotonic() - self._started, 1)
+            comparisons = [dict(zip(("figure", "published", "ours"), row, strict=True)) for row in self.rows]
+            facts = {"name": self.name, "seed": self.seed, "seconds": seconds, "versions": versions()}
+            write_json(self._summary, facts | {"comparisons": comparisons} | self.result)
+            refuse_existing((self.folder / name for name in os.listdir(self._summary.parent)), self.overwrite)  # noqa: PTH208
+        self._stack.__exit__(*failure)
+
+    @property
+    def threads(self) -> int:
+        return self.workers or usable_cores()
+
+    def cases(self, names: Iterable[str]) -> list[str]:
+        """All of them, or the one that was asked for."""
+        names = list(names)
+        chosen = [name for name in names if self.case is None or name.lower() == self.case.lower()]
+        if not chosen:
+            raise StudyError(f"--case: {self.name} has no case '{self.case}'. {suggest(self.case, names)}")
+        return chosen
+
+    def each(self, jobs: Sequence[Any], weights: Sequence[float] | None = None) -> Iterator[tuple[Any, float]]:
+        """Each job, with its share in seconds of the time that is left."""
+        weights = weights or [1.0] * len(jobs)
+        for index, job in enumerate(jobs):
+            if self.listener:
+                done = round(sum(weights[:index]) / sum(weights), 4)
+                event = {"stage": "reproducing", "zone": None, "message": f"{self.name}: {job}", "stage_fraction": done}
+                self.listener({"event": "progress", **event, "fraction": done})
+            left = 60 * (self.max_minutes or np.inf) - (time.monotonic() - self._started) - 4
+            yield job, max(left * weights[index] / sum(weights[index:]), 0.5)
+
+    def compare(self, figure: str, published: str, ours: str) -> None:
+        self.rows.append((figure, published, ours))
+
+    def write_table(self, name: str, table: pd.DataFrame) -> None:
+        table.to_csv(self._summary.with_name(f"{name}.csv"), index=False)
+
+    def write_layout(self, case: str, x_m: Array, y_m: Array) -> None:
+        self.write_table(case, pd.DataFrame({"x_m": x_m, "y_m": y_m}))
+
+    @contextmanager
+    def figure(self, name: str, width_in: float, height_in: float, title: str) -> Iterator[Figure]:
+        with figures.figure(width_in, height_in) as drawing:
+            drawing.suptitle(title)
+            yield drawing
+            figures.save(drawing, self._summary.with_name(f"{name}.png"))

@@ -1,0 +1,40 @@
+import json
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import owfgis
+from tests.support import cli
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_the_wheel_carries_every_file_of_the_package(tmp_path):
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
+    packed = set(zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist())
+    files = (path for path in (ROOT / "owfgis").rglob("*") if path.is_file() and "__pycache__" not in path.parts)
+    assert {path.relative_to(ROOT).as_posix() for path in files} <= packed
+
+
+@pytest.mark.parametrize("name", ["horns-rev"])
+def test_a_demo_can_be_edited_and_run(tmp_path, name):
+    assert cli("demo", name, "-o", tmp_path, "--no-run").exit_code == 0
+    study = tmp_path / "study.yaml"
+    study.write_text(study.read_text("utf-8").replace("seed: 1", "seed: 1, generations: 5, front_size: 4"), "utf-8")
+    assert cli("demo", name, "-o", tmp_path, "--workers", 1).exit_code == 0
+    results = owfgis.Results.open(tmp_path)
+    assert results.record["study"]["micro"]["generations"] == 5
+    assert results.layouts.visual_impact.max() > 0
+    assert "stand-in" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_reproduce_horns_rev(tmp_path):
+    assert cli("reproduce", "horns-rev", "--case", "25", "--max-minutes", 0.3, "-o", tmp_path).exit_code == 0
+    front = pd.DataFrame(json.loads((tmp_path / "reproduction.json").read_text())["cases"]["25"]["front"])
+    assert (front.rows * front.per_row == front.n_turbines).all()
+    assert front.min_shore_km.iloc[0] < 10 < 30 < front.min_shore_km.iloc[-1]
+    assert len(pd.read_csv(tmp_path / "25.csv")) == front.n_turbines[0]
