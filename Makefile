@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint
 
 demo: $(VENV)/.runtime
-	$(BIN)/owfgis demo horns-rev -o demo --overwrite
+	$(BIN)/owfgis demo round3 -o demo --overwrite
 
 test: $(VENV)/.development
 	$(BIN)/python -m pytest -n auto --dist loadfile

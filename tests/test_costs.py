@@ -99,3 +99,19 @@ def test_the_seabed_factor_multiplies_foundations_only():
     ratio = dict(zip(plain.item, hard.amount / plain.amount, strict=True))
     assert ratio.pop("foundations") == pytest.approx(1.3)
     assert list(ratio.values()) == pytest.approx([1] * len(ratio))
+
+
+@pytest.mark.parametrize(
+    ("site", "usd_per_kw", "opex", "lcoe"),
+    [((34, 50, 116, 3826), 4950, 59.4, 99.36), ((739, 36, 189, 4235), 7028, 62.3, 122.24)],
+    ids=["monopile", "floating"],
+)
+def test_beside_the_waves_cases(site, usd_per_kw, opex, lcoe):
+    """Not fitted. docs/validation.md explains the differences."""
+    depth_m, export_km, port_km, mwh_per_mw = site
+    turbine = owfgis.Turbine("12 MW", 215, 137, TURBINE.speed_ms, TURBINE.power_kw * 0.8, TURBINE.thrust)
+    ours = appraise("reference", depth_m, export_km, port_km, 2500, 50, turbine)
+    capex, yearly = (float(amount) / 0.92 / 600e3 for amount in (ours.capex, ours.opex_per_year))
+    assert capex == pytest.approx(usd_per_kw, rel=0.15)
+    assert 1 < yearly / opex < 1.5
+    assert (0.0648 * capex + yearly) / mwh_per_mw * 1000 == pytest.approx(lcoe, rel=0.2)

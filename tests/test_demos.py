@@ -20,7 +20,7 @@ def test_the_wheel_carries_every_file_of_the_package(tmp_path):
     assert {path.relative_to(ROOT).as_posix() for path in files} <= packed
 
 
-@pytest.mark.parametrize("name", ["horns-rev"])
+@pytest.mark.parametrize("name", ["round3", "horns-rev"])
 def test_a_demo_can_be_edited_and_run(tmp_path, name):
     assert cli("demo", name, "-o", tmp_path, "--no-run").exit_code == 0
     study = tmp_path / "study.yaml"
@@ -38,3 +38,14 @@ def test_reproduce_horns_rev(tmp_path):
     assert (front.rows * front.per_row == front.n_turbines).all()
     assert front.min_shore_km.iloc[0] < 10 < 30 < front.min_shore_km.iloc[-1]
     assert len(pd.read_csv(tmp_path / "25.csv")) == front.n_turbines[0]
+
+
+def test_reproduce_round3(tmp_path):
+    assert cli("reproduce", "round3", "--case", "corrected", "--repeats", 1, "-o", tmp_path).exit_code == 0
+    summary = json.loads((tmp_path / "reproduction.json").read_text())
+    for row in summary["comparisons"][:4]:
+        assert float(row["ours"]) == pytest.approx(float(row["published"]), rel=1e-4)
+    assert float(summary["comparisons"][4]["ours"]) == pytest.approx(200, abs=3)
+    case = summary["cases"]["corrected"]
+    assert case["options"] == 72_982
+    assert all(0.7 < scores["hypervolume"] <= 1 for scores in case["algorithms"].values())

@@ -30,10 +30,14 @@ _LAND_AROUND_M, _CANDIDATES_WRITTEN = 110_000, 300_000
 
 
 def result_layers(
-    place: Surroundings, sites: Sequence[Site], zones: pd.DataFrame, fronts: Sequence[Front]
+    place: Surroundings, sites: Sequence[Site], fronts: Sequence[Front], ranking: pd.DataFrame | None = None
 ) -> dict[str, pd.DataFrame]:
-    """`zones` has a row for each site."""
-    parts: dict[str, list[Rows]] = {"zones": [dict(zones.items()) | {"geometry": [site.zone.shape for site in sites]}]}
+    zones = pd.DataFrame([site.summary() | {"geometry": site.zone.shape} for site in sites])
+    zones = zones if ranking is None else zones.merge(ranking, "left", "zone")
+    parts: dict[str, list[Rows]] = {"zones": [dict(zones.items())]}
+    if any(proposed := [site.zone.proposed_in is not None for site in sites]):
+        extra = {name: [getattr(site.zone, name) for site in sites] for name in ("proposed_in", "capacity_mw")}
+        parts["proposals"] = [dict(zones.assign(**extra)[proposed].items())]
     parts |= {name: [] for name in _ALWAYS}
     for name, rows in (*_site_rows(place, sites), *_front_rows(place, fronts)):
         parts.setdefault(name, []).append(rows)

@@ -50,6 +50,7 @@ def web_map(results: Results, layout_id: int | None) -> folium.Map:
     folium.LayerControl().add_to(chart)
     data = {
         "legends": legends,
+        "hatches": {code: palette.reason_colour(code) for code in results.layers.get("excluded", {"code": []})["code"]},
         "layouts": _layouts(results, middle),
         "first": layout_id,
         "places": _places(results, middle),
@@ -140,11 +141,12 @@ def _add_shapes(chart: folium.Map, results: Results, middle: float) -> dict[str,
             add(layers[name], title, [inert(zone) for zone in layers[name].zone], [style])
     if "excluded" in layers and len(lost := layers["excluded"].query("reason != 'land'")):
         styles = [
-            {"stroke": False, "fillColor": palette.reason_colour(code), "fillOpacity": 0.35} for code in lost.code
+            {"color": palette.reason_colour(code), "weight": 0.5, "fillColor": f"url(#hatch-{code})", "fillOpacity": 1}
+            for code in lost.code
         ]
         add(lost, "Excluded areas", [f"Excluded: {inert(reason)}" for reason in lost.reason], styles)
         swatches = (
-            f'<div><i style="background:{palette.reason_colour(row.code)}70"></i>{inert(row.reason)}</div>'
+            f'<div><svg><rect width="11" height="11" fill="url(#hatch-{row.code})"/></svg>{inert(row.reason)}</div>'
             for row in lost.drop_duplicates("code").itertuples()
         )
         legends["Excluded areas"] = "<b>Excluded</b>" + "".join(swatches)

@@ -26,10 +26,11 @@ def answer(results: Results) -> list[str]:
     paragraphs = _where(results, price) if "options" in results.layers else []
     if len(layouts := results.layouts):
         zones = list(layouts.groupby("zone").lcoe_per_mwh.min().sort_values().index)
-        if len(zones) > 1:
-            paragraphs.append(f"Layouts were made for {len(zones)} zones. The cheapest of them is in {zones[0]}.")
-        seen = [zone for zone in zones[1:] if layouts.visual_impact[layouts.zone == zone].any()]
-        paragraphs += [_how(results, zone, price) for zone in [zones[0], *seen[:2]]]
+        lead = f"Layouts were made for {len(zones)} zones; {zones[0]} has the cheapest. " if len(zones) > 1 else ""
+        paragraphs.append(lead + _how(results, zones[0], price))
+        impact = layouts.groupby("zone").visual_impact.min()
+        if impact.max() > 3 * impact[zones[0]]:  # the trade-off is keener elsewhere
+            paragraphs.append(_how(results, impact.idxmax(), price))
     return paragraphs
 
 

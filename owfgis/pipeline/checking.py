@@ -1,13 +1,14 @@
 """`check`: everything that a run does before it searches."""
 
 from owfgis.errors import SiteError
+from owfgis.pipeline.macro_siting import named_sites
 from owfgis.pipeline.progress import Progress
-from owfgis.pipeline.running import named_sites, prepare
+from owfgis.pipeline.running import prepare
 from owfgis.readers.journal import Journal
 from owfgis.site.inputs import read_inputs
 from owfgis.site.site import Site
 from owfgis.siting.micro.from_site import pose
-from owfgis.siting.micro.lattice import most_that_fit
+from owfgis.siting.micro.lattice import densest
 from owfgis.study import Study
 from owfgis.study.sections import Micro
 
@@ -23,8 +24,9 @@ def check(study: Study, journal: Journal) -> None:
             f"zone '{site.zone.name}': {site.why_lost()}; {row['depth_m']:.0f} m deep, wind {row['wind_ms']:.2f} m/s{port}"
         )
     proposing = study.macro and study.macro.propose
-    if isinstance(settings.zones, list) and not proposing:
-        sites = named_sites(sites, settings.zones)
+    if not proposing:
+        included = named_sites(sites, settings.include)
+        sites = [*named_sites(sites, settings.zones), *included] if isinstance(settings.zones, list) else sites
     failures = [problem for site in sites if (problem := _room(site, study, journal))]
     if len(failures) == len(sites):
         raise SiteError("\n".join(failures))
@@ -44,7 +46,7 @@ def _room(site: Site, study: Study, journal: Journal) -> str | None:
     journal.say(
         f"zone '{site.zone.name}': {least} to {most} turbines, {problem.fields.buildable.sum():,} candidate cells"
     )
-    if (fitted := most_that_fit(problem.area, problem.spacing_m, least)) < 0.8 * least:
+    if (fitted := max(densest(problem.area, problem.spacing_m, least)[0].size, 1)) < 0.8 * least:
         return str(site.no_room(problem.turbine, fitted))
     if fitted < least:
         journal.warn(f"Zone '{site.zone.name}' may have no room for {least} turbines: a quick trial fitted {fitted}.")

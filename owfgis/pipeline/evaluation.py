@@ -7,18 +7,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import shapely
-import xarray as xr
 
 from owfgis.errors import InputError
 from owfgis.models.arrays import Array
 from owfgis.outputs.folder import check_writable
 from owfgis.outputs.results import Results
 from owfgis.outputs.tables import result_layers
+from owfgis.pipeline.mapping import as_dataset, sea_maps
 from owfgis.pipeline.progress import Listener, Progress
 from owfgis.pipeline.record import run_record
 from owfgis.pipeline.running import StudyLike, opened
+from owfgis.pipeline.workers import Workers
 from owfgis.readers.crs import widen
 from owfgis.readers.limits import MAX_TURBINES, refuse_above
 from owfgis.site.inputs import Reader
@@ -66,12 +66,14 @@ def evaluate(
     )
     sites = [Site.prepare(place, zone, journal) for zone in _zones_holding(place.zones, lon, lat)]
     front = Front(sites[0], ("lcoe", "visual_impact"), [scored], np.zeros((1, 2)))
-    layers = result_layers(place, sites, pd.DataFrame([site.summary() for site in sites]), [front])
-    facts = {"kind": "evaluation", "interrupted": False, "searches": {}, "maps": []}
+    layers = result_layers(place, sites, [front])
+    with Workers(1) as workers:
+        maps = as_dataset(place, *sea_maps(place, sites, None, lon.size, workers, journal, report))
+    facts = {"kind": "evaluation", "interrupted": False, "searches": {}, "maps": list(maps), "macro": None}
     record = run_record(
         study, place, journal, journal.checksums(), seconds=round(time.monotonic() - started, 1), **facts
     )
-    results = Results(layers, xr.Dataset(), record)
+    results = Results(layers, maps, record)
     if output is not None:
         report("writing", "writing the results")
         results.save(output, overwrite)

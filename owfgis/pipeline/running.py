@@ -2,18 +2,18 @@
 
 import os
 import time
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-import xarray as xr
+import numpy as np
 
-from owfgis.errors import OutputError, SiteError, StudyError, suggest
+from owfgis.errors import OutputError, SiteError, StudyError
 from owfgis.outputs.folder import check_writable, read_record
 from owfgis.outputs.results import Results
 from owfgis.outputs.tables import result_layers
 from owfgis.pipeline.checkpoints import Checkpoints
+from owfgis.pipeline.macro_siting import chosen_sites, named_sites, rank
+from owfgis.pipeline.mapping import as_dataset, reference_count, sea_maps
 from owfgis.pipeline.micro_siting import MicroSiting
 from owfgis.pipeline.progress import Listener, Progress
 from owfgis.pipeline.record import fingerprint, run_record
@@ -22,8 +22,9 @@ from owfgis.readers.journal import Journal
 from owfgis.site.inputs import read_inputs
 from owfgis.site.site import Site
 from owfgis.site.surroundings import Surroundings
+from owfgis.siting.macro.proposals import propose
 from owfgis.study import Study
-from owfgis.study.sections import Micro
+from owfgis.study.sections import Macro
 
 StudyLike = Study | str | os.PathLike[str]
 
@@ -33,6 +34,8 @@ def opened(study: StudyLike) -> tuple[Study, Journal]:
     study, journal = study if isinstance(study, Study) else Study.from_file(study), Journal()
     if study.file and study.file.exists():
         journal.open(study.file)
+    if study.macro and study.macro.turbines and "turbine" not in study.model_fields_set:
+        study = study.replace({"turbine": study.macro.turbines[0]})
     return study if study.macro or study.micro else study.replace({"micro": {}}), journal
 
 
@@ -108,28 +111,36 @@ def prepare(place: Surroundings, journal: Journal, report: Progress) -> list[Sit
     return sites
 
 
-def named_sites(sites: Sequence[Site], names: Sequence[str]) -> list[Site]:
-    by_name = {site.zone.name: site for site in sites}
-    for name in names:
-        if name not in by_name:
-            raise StudyError(f"micro.zones: there is no zone '{name}'. {suggest(name, by_name)}")
-    return [by_name[name] for name in dict.fromkeys(names)]
-
-
 def _compute(
     study: Study, place: Surroundings, journal: Journal, pool: Workers, checkpoints: Checkpoints, report: Progress,
     started: float, checksums: dict[str, str],
 ) -> Results:  # fmt: skip
-    settings = study.micro or Micro()
-    sites = prepare(place, journal, report)
-    zones = pd.DataFrame([site.summary() for site in sites])
-    micro = MicroSiting(settings, pool, checkpoints, report, journal)
-    if settings.max_minutes:
-        micro.deadline = started + 60 * settings.max_minutes
-    fronts = micro.fronts(named_sites(sites, settings.zones) if isinstance(settings.zones, list) else sites)
+    macro, settings = study.macro, study.micro
+    sites = contenders = prepare(place, journal, report)
+    if settings and not (macro and macro.propose):
+        named_sites(sites, [*settings.include, *(settings.zones if isinstance(settings.zones, list) else [])])
+    macro_started, ranked = time.monotonic(), None
+    grid, maps = sea_maps(place, sites, macro, reference_count(place, sites, macro), pool, journal, report)
+    if macro and macro.propose:
+        report("macro", "proposing zones", 0.6)
+        contenders = [
+            Site.prepare(place, zone, journal) for zone in propose(place, sites, grid, maps, macro.propose, journal)
+        ]
+        sites = [*sites, *contenders]
+    if macro or (settings and isinstance(settings.zones, int)):
+        ranked = rank(place, contenders, macro or Macro(), pool, journal, report)
+    macro_s, fronts, searches = time.monotonic() - macro_started if macro else 0.0, [], {}
+    if settings:
+        deadline = started + macro_s + 60 * (settings.max_minutes or np.inf)
+        micro = MicroSiting(settings, pool, checkpoints, report, journal, deadline)
+        fronts, searches = micro.fronts(chosen_sites(sites, settings, ranked)), micro.searches
     if report.interrupted:
         journal.warn("The search was interrupted: these are the best layouts so far. Go on with --resume.")
-    layers = result_layers(place, sites, zones, fronts)
-    facts = {"kind": "run", "interrupted": report.interrupted, "searches": micro.searches, "maps": []}
+    layers = result_layers(place, sites, fronts, ranked and ranked.zones)
+    if macro and ranked:
+        layers["options"] = ranked.front
+    dataset = as_dataset(place, grid, maps)
+    facts = {"kind": "run", "interrupted": report.interrupted, "searches": searches, "maps": list(dataset)}
+    facts["macro"] = ranked and ranked.facts | {"seconds": round(macro_s, 1)}
     record = run_record(study, place, journal, checksums, seconds=round(time.monotonic() - started, 1), **facts)
-    return Results(layers, xr.Dataset(), record)
+    return Results(layers, dataset, record)

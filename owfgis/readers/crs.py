@@ -17,7 +17,7 @@ Bounds = tuple[float, float, float, float]
 """West, south, east, north. Across the antimeridian, longitudes run on past 180."""
 
 METRES_PER_DEGREE = 111_000.0
-_LONG_EDGE_M = 60_000.0
+LONG_EDGE_M = 60_000.0
 
 
 def parse_crs(value: Any, owner: str) -> pyproj.CRS:
@@ -60,28 +60,28 @@ def fits_degrees(bounds: Any) -> bool:
     return bool(west >= -361 and east <= 361 and south >= -91 and north <= 91)
 
 
-def to_lonlat(shapes: Array, crs: pyproj.CRS) -> Array:
+def to_lonlat(shapes: Array, crs: pyproj.CRS, long_edge_m: float = LONG_EDGE_M) -> Array:
     """Shapes in WGS 84 that do not jump at the antimeridian.
 
-    An edge is a straight line on the ground, so the CRS does not matter. Only an edge longer than 60 km, such as the
+    An edge is a straight line on the ground, so the CRS does not matter. Only a long edge, such as the
     side of a search box, follows its line in the file's own CRS.
     """
     unit_m = METRES_PER_DEGREE if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
     if crs.is_geographic:
         shapes = _unwrapped(shapes)
-    shapes = _with_long_edges_split(shapes, _LONG_EDGE_M / unit_m, crs)
+    shapes = _with_long_edges_split(shapes, long_edge_m, long_edge_m / unit_m, crs)
     if not crs.equals(WGS84, ignore_axis_order=True):
         shapes = shapely.transform(shapes, transformer(crs, WGS84).transform, interleaved=False)
         shapes = _unwrapped(shapes) if np.isfinite(shapely.get_coordinates(shapes)).all() else shapes
     return shapes
 
 
-def _with_long_edges_split(shapes: Array, length: float, crs: pyproj.CRS) -> Array:
+def _with_long_edges_split(shapes: Array, long_m: float, length: float, crs: pyproj.CRS) -> Array:
     shapes = shapes.copy()
     for index in np.flatnonzero(shapely.length(shapes) > length):
         for edge in _edges(shapes[index], length):
             lon, lat = transformer(crs, WGS84).transform(*edge.T)
-            if GEOD.inv(lon[0], lat[0], lon[1], lat[1])[2] > _LONG_EDGE_M:
+            if GEOD.inv(lon[0], lat[0], lon[1], lat[1])[2] > long_m:
                 shapes[index] = shapely.segmentize(shapes[index], length / 30)
                 break
     return shapes

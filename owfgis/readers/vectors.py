@@ -17,7 +17,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from owfgis.errors import InputError, suggest
 from owfgis.models.arrays import Array
-from owfgis.readers.crs import WGS84, Bounds, crs_name, fits_degrees, parse_crs, to_lonlat, transformer
+from owfgis.readers.crs import LONG_EDGE_M, WGS84, Bounds, crs_name, fits_degrees, parse_crs, to_lonlat, transformer
 from owfgis.readers.journal import Journal
 from owfgis.readers.points import POINT_COLUMNS, read_point_table
 from owfgis.readers.spelling import BLANKS, decimal_mark_of, parse_number, split_heading, tidy
@@ -85,6 +85,7 @@ def read_layer(
     fallback_crs: str | None = None,
     around: Bounds | None = None,
     may_be_empty: bool = False,
+    long_edge_m: float = LONG_EDGE_M,
 ) -> Layer:
     """Read points (dimension 0), lines (1) or polygons (2).
 
@@ -115,7 +116,7 @@ def read_layer(
         kinds = " or ".join(("points", "lines", "polygons")[d] for d in dimensions)
         raise InputError(f"{label} has no {kinds}. Give a layer of {kinds}.")
     own_crs = _checked_crs(frame, crs, label, journal)
-    shapes = to_lonlat(shapely.force_2d(frame.geometry.to_numpy()), own_crs)
+    shapes = to_lonlat(shapely.force_2d(frame.geometry.to_numpy()), own_crs, long_edge_m)
     if not fits_degrees(shapely.total_bounds(shapes)) or not np.isfinite(shapely.get_coordinates(shapes)).all():
         raise InputError(f"{label}: its coordinates cannot be in {crs_name(own_crs)}. Set `crs` to the right one.")
     if (invalid := ~shapely.is_valid(shapes)).any():

@@ -88,6 +88,7 @@ class Reader:
             zones=self.zones,
             crs=crs,
             turbine=turbine,
+            macro_turbines=_distinctly_named(others),
             wake=study.wake.build(),
             costs=study.costs.build(),
             visual=study.visual.build(),
@@ -207,7 +208,8 @@ class Reader:
         return oriented(raster, source.positive, shapely.union_all(self.shapes), dry, self.journal)
 
     def read_exclusion(self, index: int, source: Exclusion) -> Forbidden | None:
-        layer = self.vectors(source, f"exclusions.{index}", (0, 1, 2), may_be_empty=True)
+        # Edges are left whole up to a greater length, because both readings of a whole edge are kept out of.
+        layer = self.vectors(source, f"exclusions.{index}", (0, 1, 2), may_be_empty=True, long_edge_m=150_000)
         name = source.name or (
             source.layer or source.path.stem if isinstance(source.path, Path) else f"exclusion {index + 1}"
         )
@@ -269,3 +271,8 @@ class Reader:
             warn("There is neither layers.coast nor layers.grid_connections, so no export cable length is costed.")
         if not layers.ports:
             warn("There is no layers.ports, so ships are costed as sailing from the export cable's landfall.")
+
+
+def _distinctly_named(turbines: list[Turbine]) -> list[Turbine]:
+    names = [turbine.name for turbine in turbines]
+    return [replace(t, name=f"{t.name} ({at})") if names.count(t.name) > 1 else t for at, t in enumerate(turbines, 1)]

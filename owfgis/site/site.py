@@ -92,6 +92,9 @@ class Site:
         """The least and the most turbines."""
         if self.place.limits.turbines:
             return self.place.limits.turbines
+        if self.zone.capacity_mw:
+            count = self.zone.capacity_mw / turbine.rated_mw
+            return max(round(0.95 * count), 1), max(round(1.05 * count), 1)
         spacing_km = self.place.limits.min_spacing_d * turbine.rotor_diameter_m / 1000
         each_km2 = [max(turbine.rated_mw / density, spacing_km**2 * 8 / density) for density in _DEFAULT_MW_KM2]
         most = int(np.clip(self.buildable_km2 / each_km2[1], 1, _DEFAULT_MOST))

@@ -62,6 +62,7 @@ class Surroundings:
     zones: list[Zone]
     crs: pyproj.CRS  # of the results
     turbine: Turbine
+    macro_turbines: list[Turbine]
     wake: WakeModel
     costs: CostModel
     visual: Visual
@@ -80,6 +81,13 @@ class Surroundings:
         """With its raster windows read, so that it serves these bounds without the files."""
         bounds = widen(bounds, 200)
         return replace(self, depth=self.depth.window(bounds), wind=self.wind.near(bounds))
+
+    def without_shapes(self) -> "Surroundings":
+        """Lighter to send to a worker that only needs what a place is like, and not whether it is buildable."""
+        coast = self.coast and replace(
+            self.coast, land=self.coast.land[:0], lines=self.coast.lines[:0], shore=self.coast.landfalls
+        )
+        return replace(self, zones=[], exclusions=[], coast=coast)
 
     @property
     def spacing_m(self) -> float:

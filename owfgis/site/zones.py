@@ -17,7 +17,8 @@ from owfgis.readers.vectors import Layer
 class Zone:
     name: str
     shape: shapely.MultiPolygon  # in longitude and latitude
-    proposed_in: str | None = None
+    proposed_in: str | None = None  # for a proposal, with its capacity
+    capacity_mw: float | None = None
 
 
 def zones_of(layer: Layer, name_field: str | None, journal: Journal) -> list[Zone]:

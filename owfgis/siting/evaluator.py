@@ -1,7 +1,7 @@
 """The one exact evaluator. Every reported figure of a layout comes from here, whoever made the layout."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,19 +40,28 @@ class Scored:
     view: View
 
 
+class Survey(NamedTuple):
+    """A farm before its cables are routed: their lengths are estimates."""
+
+    depth_m: Array
+    wind_ms: Array
+    energy: Energy
+    view: View
+    farm: Farm
+
+
 def layout_frame(lon: Array, lat: Array) -> Frame:
     """Centred on the turbines, so that a layout scores the same whichever zone it is counted in."""
     return Frame(round(float(lon.min() + lon.max()) / 2, 3), round(float(lat.min() + lat.max()) / 2, 3))
 
 
-def score(place: Surroundings, lon: Array, lat: Array) -> Scored:
-    turbine, costs, frame = place.turbine, place.costs, layout_frame(lon, lat)
+def survey(place: Surroundings, turbine: Turbine, lon: Array, lat: Array) -> Survey:
+    costs, frame = place.costs, layout_frame(lon, lat)
     x, y = frame.xy(lon, lat)
     depth_m = _known(place.depth_m(lon, lat), "depth", lon, lat)
     wind_ms = _known(place.wind.mean_speed_ms(lon, lat, turbine.hub_height_m), "wind speed", lon, lat)
     climate = place.wind.climate(lon, lat, turbine.hub_height_m)
     energy = local_energy(place, turbine, x, y, climate, wind_ms)
-    view = seen_from_shore(place, turbine, frame, lon, lat, climate)
     centre = frame.lonlat(x.mean(keepdims=True), y.mean(keepdims=True))
     export_km, port_km = charged_km(place.export_km(*centre), place.port_km(*centre))
     string = costs.array_cables(turbine).max_turbines.size
@@ -68,9 +77,14 @@ def score(place: Surroundings, lon: Array, lat: Array) -> Scored:
         port_km=port_km[0],
         wake_gwh=np.array(energy.wake_gwh),
     )
-    appraisal = costs.appraise(farm)
-    columns = figures(turbine, x.size, energy.gross_gwh, energy.wake_gwh, appraisal) | {
-        "currency": costs.currency,
+    return Survey(depth_m, wind_ms, energy, seen_from_shore(place, turbine, frame, lon, lat, climate), farm)
+
+
+def score(place: Surroundings, lon: Array, lat: Array) -> Scored:
+    depth_m, wind_ms, energy, view, farm = survey(place, place.turbine, lon, lat)
+    appraisal = place.costs.appraise(farm)
+    columns = figures(place.turbine, lon.size, energy.gross_gwh, energy.wake_gwh, appraisal) | {
+        "currency": place.costs.currency,
         "visual_impact": view.impact,
         "wind_ms": wind_ms.mean(),
         "depth_m": depth_m.mean(),

@@ -139,6 +139,8 @@ class Propose(Section):
     """It sets each proposal's area."""
     gap_km: float = Field(default=4.0, ge=0, le=500)
     """The least distance between proposals."""
+    max_visual_impact: float | None = Field(default=None, ge=0, le=1)
+    """A fraction of the view. Proposals keep to where the visual impact map is no higher."""
 
 
 class Macro(Section):
@@ -175,8 +177,10 @@ SINGLE_OBJECTIVE_ALGORITHMS = ("cuckoo", "whale", "pso")
 
 
 class Micro(Section):
-    zones: Annotated[int, Field(ge=1)] | list[Text] | None = None
+    zones: Annotated[int, Field(ge=1)] | Annotated[list[Text], Field(min_length=1)] | None = None
     """Names, or how many of the best. Default: all, or the best 3 after macro-siting."""
+    include: list[Text] = []
+    """Names of zones to lay out as well as the best."""
     method: Literal["lattice", "parallelogram", "grid", "free"] = "lattice"
     objectives: Annotated[list[MicroObjective], AfterValidator(_distinct), Field(min_length=1, max_length=4)] = [
         "lcoe",
@@ -204,7 +208,9 @@ class Micro(Section):
     def _single_names(cls, values: Any) -> Any:
         if not isinstance(values, dict):
             return values
-        return values | {key: [values[key]] for key in ("zones", "objectives") if isinstance(values.get(key), str)}
+        return values | {
+            key: [values[key]] for key in ("zones", "include", "objectives") if isinstance(values.get(key), str)
+        }
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -2,8 +2,13 @@
 
 from owfgis.models.costs.base import Appraisal, CostModel, Farm
 from owfgis.models.costs.gonzalez2022 import Gonzalez2022
+from owfgis.models.costs.mytilinou2017 import Mytilinou2017
 from owfgis.models.costs.reference import Reference
 
-COST_MODELS: dict[str, type[CostModel]] = {"reference": Reference, "gonzalez2022": Gonzalez2022}
+COST_MODELS: dict[str, type[CostModel]] = {
+    "reference": Reference,
+    "gonzalez2022": Gonzalez2022,
+    "mytilinou2017": Mytilinou2017,
+}
 
 __all__ = ["COST_MODELS", "Appraisal", "CostModel", "Farm"]

@@ -6,6 +6,7 @@ function decorateMap(map, data) {
   const kinds = { observers: [PURPLE, "Observer", 4.5], ports: [BLUE, "Port", 4.5], neighbour_turbines: [GREY, "Existing turbine", 2] };
   const drawn = L.layerGroup().addTo(map);
   const all = L.latLngBounds(Object.values(data.zones).flat());
+  const labelled = data.places.observers?.[0][3];
   let keys = "", current = null;
 
   const whole = L.latLngBounds(all.getSouthWest(), all.getNorthEast());
@@ -22,12 +23,18 @@ function decorateMap(map, data) {
   const sample = Object.values(data.layouts)[0];
   if (sample) keys = key("dot", INK, "Turbine") + (sample.cables ? key("dot", ORANGE, "Substation") + key("line", INK, "Array cable") + key("line", ORANGE, "Export cable") : "") + keys;
 
-  const legend = L.control({ position: "bottomright" });
-  const box = L.DomUtil.create("div", "map-legend");
+  // Excluded areas are hatched, so that they cannot be taken for a colour of the map beneath.
+  const hatch = ([code, colour]) => `<pattern id="hatch-${code}" width="5" height="5" patternUnits="userSpaceOnUse" patternTransform="rotate(${[45, -45, 90, 0][code % 4]})"><rect width="5" height="5" fill="#fff" opacity=".6"/><rect width="1.3" height="5" fill="${colour}" opacity=".75"/></pattern>`;
+  map.getContainer().insertAdjacentHTML("beforeend", `<svg width="0" height="0" style="position:absolute">${Object.entries(data.hatches).map(hatch).join("")}</svg>`);
+
+  const legend = L.control({ position: "bottomleft" });
+  const holder = Object.assign(L.DomUtil.create("details", "map-legend"), { open: map.getSize().x > 500, innerHTML: "<summary>Legend</summary>" });
+  const box = L.DomUtil.create("div", "", holder);
+  L.DomEvent.disableClickPropagation(holder);
   const titles = Object.keys(data.legends);
   const visible = new Set(titles.filter((title, at) => at === 0 || title === "Excluded areas"));
   const explain = () => { box.innerHTML = [...titles.filter((title) => visible.has(title)).map((title) => data.legends[title]), keys].map((part) => `<div>${part}</div>`).join(""); };
-  legend.onAdd = () => box;
+  legend.onAdd = () => holder;
   legend.addTo(map);
   explain();
   map.on("baselayerchange", (event) => { titles.forEach((title) => title === "Excluded areas" || visible.delete(title)); visible.add(event.name); explain(); });
@@ -35,7 +42,7 @@ function decorateMap(map, data) {
   map.on("overlayremove", (event) => { visible.delete(event.name); explain(); });
 
   const toZone = () => map.fitBounds(data.zones[data.layouts[current].zone], { padding: [30, 30], animate: false });
-  const toStudy = () => map.fitBounds(whole, { paddingTopLeft: [25, 25], paddingBottomRight: [90, 25], animate: false });
+  const toStudy = () => map.fitBounds(whole, { paddingTopLeft: [holder.open ? 170 : 15, 20], paddingBottomRight: [labelled ? 110 : 15, 20], animate: false });
   const views = L.control({ position: "topleft" });
   views.onAdd = () => {
     const bar = L.DomUtil.create("div", "leaflet-bar map-views");
@@ -74,7 +81,7 @@ function decorateMap(map, data) {
   }
   map.on("zoomend", draw);
   current = data.first;
-  if (data.overview || !sample || data.places.observers?.[0][3]) toStudy(); else toZone();
+  if (data.overview || !sample || labelled) toStudy(); else toZone();
   draw();
   return { show, map };
 }

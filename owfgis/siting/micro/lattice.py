@@ -106,12 +106,13 @@ def lattice_nodes(
         reach *= 1.6
 
 
-def most_that_fit(area: Area, spacing_m: float, enough: int) -> int:
-    """By a few trials of the densest lattice. It stops counting at `enough`."""
-    most, window = 0, ((area.west + area.east) / 2, (area.south + area.north) / 2, 1.0)
+def densest(area: Area, spacing_m: float, enough: int) -> tuple[Array, Array]:
+    """The fullest of a few trials of the tightest lattice. It stops at `enough` turbines."""
+    best, window = (np.empty(0), np.empty(0)), ((area.west + area.east) / 2, (area.south + area.north) / 2, 1.0)
     for trial in range(120):
         offset, bearing = (trial * 0.618 % 1, trial * 0.414 % 1), math.radians(trial / 2)
-        x, _ = lattice_nodes(area, offset, (bearing, spacing_m, spacing_m * math.sqrt(0.75), 0.5), window, enough)
-        if (most := max(most, x.size)) == enough:
+        nodes = lattice_nodes(area, offset, (bearing, spacing_m, spacing_m * math.sqrt(0.75), 0.5), window, enough)
+        best = max(best, nodes, key=lambda xy: xy[0].size)
+        if best[0].size == enough:
             break
-    return max(most, 1)
+    return best

@@ -1,0 +1,56 @@
+"""The five-phase life-cycle cost of Mytilinou and Kolios 2017, section 3.
+
+The paper names its terms but prints no coefficients. These are substitutes: the reference model's costs, regrouped.
+"""
+
+from dataclasses import dataclass
+
+from owfgis.models.arrays import Array
+from owfgis.models.costs.base import Amounts, ArrayCables, Farm
+from owfgis.models.costs.reference import Reference
+from owfgis.models.settings import fraction
+
+_DEVELOPMENT = {"project management": 48, "legal and consents": 72, "surveys": 25, "engineering": 10}  # BVG's parts
+# Our assumption: the source gives one total.
+_DECOMMISSIONING = {"decommissioning": 0.9, "waste management": 0.04, "site clearing": 0.04, "post-monitoring": 0.02}
+
+
+@dataclass(frozen=True)
+class Mytilinou2017(Reference):
+    # ORBIT's shares stand in place of `contingency_gbp_per_kw`.
+    insurance: float = fraction(0.0207)
+    commissioning: float = fraction(0.0115)
+    procurement_contingency: float = fraction(0.0575)
+    installation_contingency: float = fraction(0.345)
+    operation_share: float = fraction(1 / 3)  # of the yearly cost; the rest is maintenance. Our assumption.
+
+    def _items(self, farm: Farm, cables: ArrayCables, hvdc: Array) -> dict[str, Amounts]:
+        phases = super()._items(farm, cables, hvdc)
+        bought, works, yearly = phases["production"], phases["installation"], phases["operation"]
+        procurement, development = sum(bought.values()), sum(phases["development"].values())
+        components = sum(works.values()) - works["port"] - works["contingency and insurance"]
+        contingency = self.procurement_contingency * procurement + self.installation_contingency * components
+        parts = {name: development * part / sum(_DEVELOPMENT.values()) for name, part in _DEVELOPMENT.items()}
+        return {
+            "development": parts | {"contingency": contingency},
+            "production": {
+                "turbines": bought.pop("turbines"),
+                "support structures": bought.pop("foundations"),
+                "monitoring": bought.pop("cable accessories"),
+                "power transmission": sum(bought.values()),
+            },
+            "installation": {
+                "port": works["port"],
+                "installation of components": components,
+                "commissioning": self.commissioning * procurement,
+                "construction insurance": self.insurance * procurement,
+            },
+            "operation": {
+                "operation": yearly["operation and maintenance"] * self.operation_share,
+                "maintenance": yearly["operation and maintenance"] * (1 - self.operation_share)
+                + yearly["access from port"],
+            },
+            "decommissioning": {
+                name: share * phases["decommissioning"]["decommissioning"] for name, share in _DECOMMISSIONING.items()
+            },
+        }

@@ -1,0 +1,59 @@
+"""Making the maps of a run on its workers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+import xarray as xr
+
+from owfgis.models.arrays import Array
+from owfgis.outputs.rasters import as_map
+from owfgis.pipeline.progress import Progress
+from owfgis.pipeline.workers import Workers
+from owfgis.readers.journal import Journal
+from owfgis.site.buildable import reasons
+from owfgis.site.site import Site
+from owfgis.site.surroundings import Surroundings
+from owfgis.siting.macro.maps import OUTSIDE, VALUE_MAPS, MapGrid, reason_map, tile_calls
+from owfgis.siting.macro.reference_farm import ReferenceFarm
+from owfgis.study.sections import Macro
+
+_SMALL_MAP_CELLS = 300  # along the longer side, where no macro.cell_m is given
+
+
+def reference_count(place: Surroundings, sites: Sequence[Site], macro: Macro | None) -> int:
+    if macro and macro.propose:
+        return max(round(macro.propose.capacity_mw / place.turbine.rated_mw), 1)
+    return max(round(float(np.median([np.mean(site.counts(place.turbine)) for site in sites]))), 1)
+
+
+def sea_maps(
+    place: Surroundings, sites: Sequence[Site], macro: Macro | None, count: int, workers: Workers, journal: Journal,
+    progress: Progress,
+) -> tuple[MapGrid, dict[str, Array]]:  # fmt: skip
+    shapes = [site.zone.shape for site in sites]
+    span_m = 111_000 * np.ptp(shapely.get_coordinates(shapes), axis=0) * (np.cos(np.radians(sites[0].frame.lat)), 1)
+    grid = MapGrid.over(
+        shapes, place.crs, macro.cell_m if macro else 100 * np.ceil(span_m.max() / _SMALL_MAP_CELLS / 100)
+    )
+    spacing_d = max((macro or Macro()).spacing_d, place.limits.min_spacing_d)
+    farm = ReferenceFarm.of(place, count, spacing_d)
+    journal.say(
+        f"maps: at each cell, a square grid of {count} {place.turbine.name} turbines {spacing_d:g} diameters apart"
+    )
+    why = reason_map(sites, grid)
+    maps = {name: np.full(grid.shape, np.nan, np.float32) for name in VALUE_MAPS}
+    done, cells = 0, max(int((why != OUTSIDE).sum()), 1)
+    workers.start(cells // 400_000)
+    for window, tile in workers.map(tile_calls(place, farm, grid, why)):
+        for name, values in tile.items():
+            maps[name][window] = values
+        done += int((why[window] != OUTSIDE).sum())
+        progress("macro", "mapping the sea", 0.6 * done / cells)
+    return grid, maps | {"exclusion_reason": why}
+
+
+def as_dataset(place: Surroundings, grid: MapGrid, maps: dict[str, Array]) -> xr.Dataset:
+    arrays = {name: as_map(name, values, grid.transform, grid.crs) for name, values in maps.items()}
+    arrays["exclusion_reason"].attrs["reasons"] = reasons(place)
+    return xr.Dataset(arrays)

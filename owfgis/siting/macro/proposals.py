@@ -1,0 +1,151 @@
+"""New zones in open sea: the cheapest compact areas that hold a given capacity.
+
+The LCOE map shortlists places. At each, rectangles of several bearings and proportions are grown until the buildable
+part of one is large enough. The best is taken, the gap round it is removed, and the next is sought.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely import affinity
+
+from owfgis.errors import SiteError
+from owfgis.models.arrays import Array
+from owfgis.readers.crs import polygons_of
+from owfgis.readers.journal import Journal
+from owfgis.site.buildable import buffered, valid
+from owfgis.site.site import Site
+from owfgis.site.surroundings import Surroundings
+from owfgis.site.zones import Zone
+from owfgis.siting.macro.maps import MapGrid, box_mean
+from owfgis.study.sections import Propose
+
+_MOST_CELLS, _SHORTLIST, _MOST_TRIED = 1_000_000, 24, 400
+_LOOSEST = 1.7  # a rectangle's side may be this much longer than if all of it were buildable
+_SPRAWL_COST = 0.04  # array cables are about this share of LCOE, and lengthen as the outline does
+_RECTANGLES = [(1.0, turn) for turn in range(0, 90, 15)] + [(2.0, turn) for turn in range(0, 180, 15)]
+_SET_BACK_M = 10.0
+
+
+class _Cells(NamedTuple):
+    lon: Array
+    lat: Array
+    lcoe: Array  # NaN where no proposal may go
+
+
+def propose(
+    place: Surroundings,
+    sites: Sequence[Site],
+    grid: MapGrid,
+    maps: dict[str, Array],
+    settings: Propose,
+    journal: Journal,
+) -> list[Zone]:
+    area_m2 = 1e6 * settings.capacity_mw / settings.density_mw_km2
+    stride = math.ceil(math.sqrt(maps["lcoe"].size / _MOST_CELLS))
+    lcoe = maps["lcoe"][::stride, ::stride].astype(float)
+    if settings.max_visual_impact is not None:
+        lcoe[maps["visual_impact"][::stride, ::stride] > settings.max_visual_impact] = np.nan
+    cells = _Cells(*grid.lonlat(*np.indices(lcoe.shape) * stride), lcoe)
+    side = [math.sqrt(area_m2) / (size * stride) for size in grid.cell_size_m()]
+    zones: list[Zone] = []
+    barred: list[shapely.Geometry] = []
+    while len(zones) < settings.count and (best := _best(sites, cells, side, area_m2, barred)):
+        zone = Zone(f"Proposal {len(zones) + 1}", polygons_of(best[1]), best[0].zone.name, settings.capacity_mw)
+        # A large zone's frame is not true to scale at its edges, so the limits are applied again in the proposal's own.
+        own = Site.prepare(place, zone, Journal())
+        shape = _largest(own.allowed.buffer(-_SET_BACK_M, join_style="mitre"))
+        zones.append(Zone(zone.name, polygons_of(own.frame.unproject(shape)), zone.proposed_in, zone.capacity_mw))
+        barred.append(own.frame.unproject(buffered(shape, 1010 * settings.gap_km + _SET_BACK_M)))
+        cells.lcoe[shapely.contains_xy(barred[-1], cells.lon, cells.lat)] = np.nan
+    if len(zones) < settings.count:
+        problem = (
+            f"macro.propose: {len(zones)} of the {settings.count} areas could be found. Each needs {area_m2 / 1e6:,.0f} km2 "
+            "of buildable sea in one compact piece. Lower capacity_mw or gap_km, raise density_mw_km2, or widen the zones."
+        )
+        if not zones:
+            raise SiteError(problem)
+        journal.warn(problem)
+    return zones
+
+
+def _shortlist(lcoe: Array, side: Sequence[float]) -> Iterator[tuple[int, int]]:
+    """Cells with enough cheap sea round them, best first, and not next to one another."""
+    score = np.full(lcoe.shape, np.inf)
+    for looseness in (1.0, 1.15, 1.35, _LOOSEST):
+        mean, share = box_mean(lcoe, [cells * looseness for cells in side])
+        enough = (share * looseness**2 >= 0.85) & np.isfinite(lcoe)
+        score = np.minimum(score, np.where(enough, mean * (1 + _SPRAWL_COST * (looseness - 1)), np.inf))
+    down, across = (max(round(cells / 5), 0) for cells in side)
+    for _ in range(_MOST_TRIED):
+        row, column = divmod(int(score.argmin()), lcoe.shape[1])
+        if np.isinf(score[row, column]):
+            return
+        yield row, column
+        score[max(row - down, 0) : row + down + 1, max(column - across, 0) : column + across + 1] = np.inf
+
+
+def _best(
+    sites: Sequence[Site], cells: _Cells, side: Sequence[float], area_m2: float, barred: list[shapely.Geometry]
+) -> tuple[Site, shapely.Geometry] | None:
+    found = []
+    for row, column in _shortlist(cells.lcoe, side):
+        lon, lat = cells.lon[row, column], cells.lat[row, column]
+        site = min(sites, key=lambda site: site.zone.shape.distance(shapely.Point(lon, lat)))
+        window = tuple(
+            slice(max(at - int(2 * n) - 1, 0), at + int(2 * n) + 2) for at, n in zip((row, column), side, strict=True)
+        )
+        x, y = site.frame.xy(cells.lon[window], cells.lat[window])
+        centre = np.array(site.frame.xy(lon, lat))
+        free = _free_sea(site, centre, math.sqrt(area_m2), barred)
+        scored = []
+        for aspect, turn in _RECTANGLES:
+            if (shape := _grown(free, centre, aspect, turn, area_m2)) is not None:
+                inside = cells.lcoe[window][shapely.contains_xy(shape, x, y)]
+                inside = inside if inside.size else cells.lcoe[row, column, None]
+                if np.isnan(inside).mean() < 0.1:
+                    sprawl = shape.length / (4 * math.sqrt(shape.area)) - 1
+                    scored.append((float(np.nanmean(inside)) * (1 + _SPRAWL_COST * sprawl), site, shape))
+        found += sorted(scored, key=lambda entry: entry[0])[:1]
+        if len(found) == _SHORTLIST:
+            break
+    if not found:
+        return None
+    _, site, shape = min(found, key=lambda entry: entry[0])
+    return site, site.frame.unproject(shape)
+
+
+def _free_sea(site: Site, centre: Array, side_m: float, barred: list[shapely.Geometry]) -> shapely.Geometry:
+    """Near the centre, without necks and slivers too thin to build on."""
+    free = valid(shapely.clip_by_rect(site.allowed, *centre - 1.5 * side_m, *centre + 1.5 * side_m))
+    for shape in barred:
+        free = free.difference(site.frame.project(shape))
+    neck = side_m / 30
+    return polygons_of(free.buffer(-neck, join_style="mitre").buffer(neck, join_style="mitre").intersection(free))
+
+
+def _grown(
+    free: shapely.Geometry, centre: Array, aspect: float, turn: float, area_m2: float
+) -> shapely.Geometry | None:
+    half = math.sqrt(area_m2) / 2 * np.array([aspect**0.5, aspect**-0.5])
+    rectangle = affinity.rotate(shapely.box(*centre - half, *centre + half), turn)
+    wanted = area_m2 + 4 * _SET_BACK_M * math.sqrt(area_m2) * 1.5
+
+    def piece(size: float) -> shapely.Geometry:
+        return _largest(free.intersection(affinity.scale(rectangle, size, size)))
+
+    low, high = 1.0, _LOOSEST
+    if piece(high).area < wanted:
+        return None
+    for _ in range(8):
+        middle = (low + high) / 2
+        low, high = (low, middle) if piece(middle).area >= wanted else (middle, high)
+    shape = piece(high)
+    return shape if shape.area < 1.1 * wanted else None  # else it has just joined another piece
+
+
+def _largest(shape: shapely.Geometry) -> shapely.Geometry:
+    return max(polygons_of(shape).geoms, key=lambda part: part.area, default=shapely.Polygon())

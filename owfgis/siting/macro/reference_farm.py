@@ -1,0 +1,127 @@
+"""The farm that the maps put at every cell: a square grid of one size. All that it needs is tabulated once."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from owfgis.models.arrays import Array, floats, kernel
+from owfgis.models.cables import by_load, estimate_array_m
+from owfgis.models.costs import Farm
+from owfgis.models.costs.base import Duty
+from owfgis.models.energy import SpeedResponse, annual_energy
+from owfgis.models.visual import VIEW_WIDTH, QuickView, Viewers, quick_impact
+from owfgis.models.wind import WindClimate
+from owfgis.site.frame import earth_centred
+from owfgis.site.surroundings import Surroundings, charged_km
+
+_SPEEDS_MS = np.arange(1.0, 20.01, 0.1)
+_RANGES = 120
+_TURNS = (7.0, 18.0, 29.0, 38.0, 53.0, 66.0, 79.0)
+
+
+@dataclass(frozen=True, eq=False)
+class ReferenceFarm:
+    count: int
+    side_m: float
+    duty: Duty
+    array_m: Array
+    wake_gwh: Array  # (climate, mean speed)
+    sight_m: float
+    impact: Array  # (observer, range), in a wind from everywhere
+    face_on: Array  # by the bearing's degree: how wide the rotors look in the real rose, relative to that wind
+
+    @classmethod
+    def of(cls, place: Surroundings, count: int, spacing_d: float) -> "ReferenceFarm":
+        turbine, columns = place.turbine, math.ceil(math.sqrt(count))
+        step_m = max(spacing_d, place.limits.min_spacing_d) * turbine.rotor_diameter_m
+        y, x = (floats((v - v.mean()) * step_m) for v in np.divmod(np.arange(count), columns))
+        climates = [climate.at_height(turbine.hub_height_m) for climate in place.wind.climates]
+        string = place.costs.array_cables(turbine).max_turbines.size
+        links, feeders = estimate_array_m(x, y, string, int(place.costs.substations(count * turbine.rated_mw)))
+        rose = np.mean([climate.direction_probability() for climate in climates], axis=0)
+        degrees = np.radians(np.arange(360))
+        farthest = place.visual.horizon_m(place.observers.height_m.max(initial=0))
+        sight_m = float(farthest + place.visual.horizon_m(place.visual.top_m(turbine))) + columns * step_m
+        return cls(
+            count=count,
+            side_m=columns * step_m,
+            duty=Duty.of(turbine, climates[0].flow_cases(turbine.whole_speeds_ms, 360)),
+            array_m=by_load(np.array(links), np.array(feeders), string),
+            wake_gwh=np.array([_energy_by_speed(place, x, y, climate) for climate in climates]),
+            sight_m=sight_m,
+            impact=_impact_by_range(place, x, y, sight_m),
+            face_on=np.abs(np.cos(degrees[:, None] - degrees)) @ rose * math.pi / 2,
+        )
+
+    def lcoe(self, place: Surroundings, lon: Array, lat: Array, foundation: Array, floating: Array) -> Array:
+        """`foundation` and `floating` are one turbine's, as means over the farm's footprint."""
+        speed = place.wind.mean_speed_ms(lon, lat, place.turbine.hub_height_m)
+        climate, weight = place.wind.weights(lon, lat)
+        row = np.interp(np.nan_to_num(speed), _SPEEDS_MS, np.arange(_SPEEDS_MS.size) * (1 - 1e-9))[:, None]
+        below, above = (self.wake_gwh[climate, row.astype(int) + step] for step in (0, 1))
+        wake_gwh = np.where(np.isnan(speed), np.nan, ((below + row % 1 * (above - below)) * weight).sum(axis=1))
+        export_km, port_km = charged_km(place.export_km(lon, lat), place.port_km(lon, lat))
+        n = np.array(self.count)
+        farm = Farm(
+            place.turbine, self.duty, n, n * foundation, n * floating, self.array_m, export_km, port_km, wake_gwh
+        )
+        return place.costs.appraise(farm).lcoe_per_mwh
+
+    def visual_impact(self, place: Surroundings, lon: Array, lat: Array) -> Array:
+        observers, cells, total = place.observers, earth_centred(lon, lat), np.zeros(lon.size)
+        middle = cells.mean(axis=0)
+        reach_m = self.sight_m + np.linalg.norm(cells - middle, axis=1).max()
+        eyes = earth_centred(observers.lon, observers.lat)
+        for index in np.flatnonzero(np.linalg.norm(eyes - middle, axis=1) < reach_m):
+            cell, distance, bearing = _polar(
+                cells, eyes[index], observers.lon[index], observers.lat[index], self.sight_m
+            )
+            impact = np.interp(distance, _ranges(self.sight_m), self.impact[index])
+            impact *= np.interp(np.degrees(bearing), np.arange(360), self.face_on, period=360)
+            half_width = np.arctan2(self.side_m / 2, distance)
+            if not np.isnan(facing := math.radians(observers.bearing_deg[index])):
+                aside = np.abs((bearing - facing + math.pi) % (2 * math.pi) - math.pi)
+                impact *= np.clip((VIEW_WIDTH / 2 + half_width - aside) / (2 * half_width), 0, 1)
+            total[cell] += observers.weight[index] / observers.weight.sum() * impact
+        return total
+
+
+def _energy_by_speed(place: Surroundings, x: Array, y: Array, climate: WindClimate) -> Array:
+    energy = annual_energy(x, y, place.turbine, climate, place.wake)
+    response = SpeedResponse.of(place.turbine, climate)
+    return energy.gross_gwh * response.apply(energy.efficiency, _SPEEDS_MS / climate.mean_speed_ms)
+
+
+def _ranges(sight_m: float) -> Array:
+    return sight_m * np.linspace(0, 1, _RANGES) ** 1.5
+
+
+def _impact_by_range(place: Surroundings, x: Array, y: Array, sight_m: float) -> Array:
+    """Averaged over the grid's bearing. Otherwise the map would show rays where its rows line up with an observer."""
+    everywhere = WindClimate(100, np.ones(1), np.ones(1), np.ones(1))
+    turned = [(x + 1j * y) * np.exp(1j * math.radians(turn)) for turn in _TURNS]
+    ranges = np.maximum(_ranges(sight_m), 0.6 * math.hypot(np.ptp(x), np.ptp(y)) + 500)  # nobody stands inside the farm
+    heights, which = np.unique(np.round(np.sqrt(place.observers.height_m) * 4) ** 2 / 16, return_inverse=True)
+    table = np.zeros((heights.size, _RANGES))
+    for row, height in zip(table, heights, strict=True):
+        view = QuickView.of(
+            Viewers(*np.array([[0.0], [0.0], [height], [1.0], [0.0]])), place.turbine, place.visual, everywhere
+        )
+        row[:] = [np.mean([quick_impact(view, grid.real.copy(), grid.imag + far) for grid in turned]) for far in ranges]
+    return table[which]
+
+
+@kernel
+def _polar(cells: Array, eye: Array, lon: float, lat: float, within_m: float) -> tuple[Array, Array, Array]:
+    """The Earth-centred points near an eye: their indices, distances and bearings."""
+    sin_lon, cos_lon = math.sin(math.radians(lon)), math.cos(math.radians(lon))
+    sin_lat, cos_lat = math.sin(math.radians(lat)), math.cos(math.radians(lat))
+    index, distance, bearing, count = np.empty(len(cells), np.int64), np.empty(len(cells)), np.empty(len(cells)), 0
+    for i in range(len(cells)):
+        a, b, c = cells[i, 0] - eye[0], cells[i, 1] - eye[1], cells[i, 2] - eye[2]
+        if a * a + b * b + c * c < within_m**2:
+            east, north = b * cos_lon - a * sin_lon, c * cos_lat - (a * cos_lon + b * sin_lon) * sin_lat
+            index[count], distance[count], bearing[count] = i, math.sqrt(a * a + b * b + c * c), math.atan2(east, north)
+            count += 1
+    return index[:count], distance[:count], bearing[:count]

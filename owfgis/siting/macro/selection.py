@@ -1,0 +1,88 @@
+"""The front of the macro options, by enumeration or by one of pymoo's algorithms, and the ranking that follows."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from pymoo.core.problem import Problem
+from pymoo.core.repair import Repair
+from pymoo.operators.crossover.sbx import SBX
+from pymoo.operators.mutation.pm import PM
+from pymoo.operators.sampling.rnd import FloatRandomSampling
+from pymoo.optimize import minimize
+
+from owfgis.models.arrays import Array
+from owfgis.siting.algorithms import multi_objective
+from owfgis.siting.objectives import to_minimise
+from owfgis.siting.pareto import non_dominated, scaled
+from owfgis.study.sections import Macro
+
+_ENUMERATED = 200_000
+
+
+class Found(NamedTuple):
+    """Rows of the options."""
+
+    last_population: Array
+    visited: Array
+
+
+class _Options(Problem):
+    """Three whole genes: zone, turbine and count. A combination that does not fit is moved to one that does."""
+
+    def __init__(self, options: pd.DataFrame, values: Array) -> None:
+        self.genes = np.column_stack(
+            [pd.factorize(options.zone)[0], pd.factorize(options.turbine)[0], options.n_turbines]
+        )
+        self.values, self.visited = scaled(values), np.zeros(len(values), bool)
+        # The rows of one zone and turbine stand together, by rising count.
+        self.pairs, self.first, self.size = np.unique(self.genes[:, :2], axis=0, return_index=True, return_counts=True)
+        low, high = self.genes.min(axis=0) - 0.499, self.genes.max(axis=0) + 0.499
+        super().__init__(n_var=3, n_obj=values.shape[1], xl=low, xu=high)
+
+    def rows(self, genes: Array) -> Array:
+        pair = (np.abs(genes[:, None, :2].round() - self.pairs) @ (1e6, 1)).argmin(axis=1)
+        step = genes[:, 2].round().astype(int) - self.genes[self.first[pair], 2]
+        return np.asarray(self.first[pair] + np.clip(step, 0, self.size[pair] - 1))
+
+    def _evaluate(self, genes: Array, out: dict[str, Any], *_: Any, **__: Any) -> None:
+        rows = self.rows(genes)
+        self.visited[rows], out["F"] = True, self.values[rows]
+
+
+class _ToAnOption(Repair):
+    def _do(self, problem: _Options, genes: Array, **_: Any) -> Array:
+        return problem.genes[problem.rows(genes)].astype(float)
+
+
+def search(options: pd.DataFrame, values: Array, algorithm: str, population: int, generations: int, seed: int) -> Found:
+    problem = _Options(options, values)
+    operators = {
+        "sampling": FloatRandomSampling(),
+        "crossover": SBX(prob=0.9, eta=5),
+        "mutation": PM(prob=1.0, prob_var=0.4, eta=5),
+    }
+    solver = multi_objective(algorithm, values.shape[1], population, repair=_ToAnOption(), **operators)
+    result = minimize(problem, solver, ("n_gen", generations), seed=seed, copy_algorithm=False)
+    return Found(problem.rows(result.pop.get("X")), np.flatnonzero(problem.visited))
+
+
+def macro_front(options: pd.DataFrame, settings: Macro) -> tuple[pd.DataFrame, str]:
+    """The options that no other beats, and the algorithm that found them."""
+    values, algorithm = to_minimise(options, settings.objectives), settings.algorithm
+    if algorithm == "auto":
+        algorithm = "enumerate" if len(options) <= _ENUMERATED else "nsga3"
+    if algorithm == "enumerate" or len(options) <= settings.population:
+        algorithm, rows = "enumerate", np.arange(len(options))
+    else:
+        rows = search(options, values, algorithm, settings.population, settings.generations, settings.seed).visited
+    front = options.iloc[rows[non_dominated(values[rows], keep_ties=True)]]
+    return front[["zone", *front.columns.drop("zone")]].reset_index(drop=True), algorithm
+
+
+def ranking(options: pd.DataFrame, front: pd.DataFrame) -> pd.DataFrame:
+    """By zone: its cheapest option, its rank by that, and its share of the front."""
+    best = options.sort_values("lcoe_per_mwh", kind="stable").drop_duplicates("zone")
+    return best[["zone", "lcoe_per_mwh", "visual_impact", "turbine", "n_turbines"]].assign(
+        rank=np.arange(1, len(best) + 1), front_share=best.zone.map(front.zone.value_counts(normalize=True)).fillna(0.0)
+    )
