@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from owfgis.errors import OwfgisError
     from owfgis.models.energy import Energy, annual_energy
     from owfgis.models.turbine import Turbine
-    from owfgis.models.wakes import Jensen
+    from owfgis.models.wakes import Gauss, Iea37, Jensen
     from owfgis.models.wind import WindClimate
     from owfgis.outputs.results import Results
     from owfgis.pipeline.evaluation import evaluate
@@ -21,7 +21,7 @@ _HOMES = {
     "errors": ["OwfgisError"],
     "models.energy": ["Energy", "annual_energy"],
     "models.turbine": ["Turbine"],
-    "models.wakes": ["Jensen"],
+    "models.wakes": ["Gauss", "Iea37", "Jensen"],
     "models.wind": ["WindClimate"],
     "outputs.results": ["Results"],
     "pipeline.evaluation": ["evaluate"],
@@ -29,7 +29,7 @@ _HOMES = {
     "study": ["Study", "read_turbine", "read_wind"],
 }
 __all__ = [
-    "Energy", "Jensen", "OwfgisError", "Results", "Study", "Turbine", "WindClimate", "annual_energy", "evaluate",
+    "Energy", "Gauss", "Iea37", "Jensen", "OwfgisError", "Results", "Study", "Turbine", "WindClimate", "annual_energy", "evaluate",
     "read_turbine", "read_wind", "run",
 ]  # fmt: skip
 

@@ -3,7 +3,8 @@ import pytest
 import shapely
 
 import owfgis
-from owfgis.models.visual import QuickView, Viewers, Visual, impact_by_direction, quick_impact, sight
+from owfgis.models.skyline import QuickView, added_impact, new_skyline, quick_impact
+from owfgis.models.visual import Viewers, Visual, impact_by_direction, sight
 from tests.support import ROSE, local_xy, plain_grid, points, scattered, small_study
 
 TURBINE, WIND = owfgis.read_turbine("iea-15mw"), owfgis.read_wind(ROSE)
@@ -78,3 +79,11 @@ def test_the_orderings_of_figure_5():
 def test_a_turbine_below_the_horizon_has_no_impact():
     assert impact([0], [70_000]) > 0
     assert impact([0], [76_000]) == 0
+
+
+def test_one_turbines_added_impact_is_the_difference_that_it_makes():
+    x, y = scattered(50, 6000, 500) + [[-3000], [12_000]]
+    view = QuickView.of(one_viewer(facing=0.0), TURBINE, Visual(), WIND)
+    sky, whole = new_skyline(view, x, y), quick_impact(view, x, y)
+    expected = [whole - quick_impact(view, np.delete(x, i), np.delete(y, i)) for i in range(50)]
+    assert [added_impact(view, sky, i) for i in range(50)] == pytest.approx(expected, abs=1e-6 * whole)

@@ -10,11 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from owfgis.models.arrays import Array, floats, inline_kernel, kernel
-from owfgis.models.lanes import WIDTH, absolute, fill, least, load, most, store, total
+from owfgis.models.arrays import Array, floats, kernel
 from owfgis.models.settings import Settings, choice, number
 from owfgis.models.turbine import Turbine
-from owfgis.models.wind import WindClimate, spread_sectors
 
 EARTH_RADIUS_M = 6_371_000.0
 VIEW_WIDTH, VIEW_HEIGHT = math.radians(120), math.radians(40)
@@ -111,103 +109,3 @@ def _union_areas(bearing: Array, facing: Array, half_width: Array, height: Array
                 starts[low], ends[low] = left, right
                 spans += shift
     return areas
-
-
-class Screens(NamedTuple):
-    """How many metres of a turbine the land hides from each observer, on a grid."""
-
-    hidden_m: Array  # (observer, row, column), float32
-    west_m: float
-    south_m: float
-    cell_m: float
-
-
-class QuickView(NamedTuple):
-    """Everything that `quick_impact` needs but the layout."""
-
-    viewers: Viewers
-    horizon_m: Array
-    screens: Screens
-    earth_radius_m: float
-    top_m: float
-    rotor_radius_m: float
-    rose: Array  # sine, cosine and probability of sixteen rotor axes
-
-    @classmethod
-    def of(
-        cls, viewers: Viewers, turbine: Turbine, visual: Visual, wind: WindClimate, screens: Screens | None = None
-    ) -> "QuickView":
-        probability = spread_sectors(wind.frequency[:, None], wind.first_sector_deg, 2 * WIDTH).reshape(2, WIDTH)
-        angle = np.arange(WIDTH) * math.pi / WIDTH
-        rose = np.array([np.sin(angle), np.cos(angle), probability.sum(axis=0)], np.float32)
-        screens = screens or Screens(np.zeros((viewers.x_m.size, 1, 1), np.float32), 0.0, 0.0, 1.0)
-        viewers = Viewers(*(floats(column) for column in viewers))
-        sizes = visual.earth_radius_m, visual.top_m(turbine), turbine.rotor_diameter_m / 2
-        return cls(viewers, floats(visual.horizon_m(viewers.height_m)), screens, *sizes, rose)
-
-
-@inline_kernel
-def _screened(screens: Screens, observer: int, x: float, y: float) -> float:
-    _, rows, columns = screens.hidden_m.shape
-    row = min(max(int((y - screens.south_m) / screens.cell_m + 0.5), 0), rows - 1)
-    column = min(max(int((x - screens.west_m) / screens.cell_m + 0.5), 0), columns - 1)
-    return screens.hidden_m[observer, row, column]
-
-
-@kernel
-def quick_impact(view: QuickView, x: Array, y: Array) -> float:
-    """Visual impact for the search: sixteen rotor axes at once, by Gonzalez-Rodriguez equations 19 and 20.
-
-    Each rectangle is trimmed by its taller neighbours. That is the union as long as the taller turbine is also the
-    nearer one, which only land in between can upset.
-    """
-    n, viewers = x.size, view.viewers
-    middle_x, middle_y = x.mean(), y.mean()
-    centre, height, widest = np.empty(n), np.empty(n), np.empty(n)
-    order, half = np.empty(n, np.int64), np.empty(n * WIDTH, np.float32)
-    sine, cosine, probability = load(view.rose, 0), load(view.rose, WIDTH), load(view.rose, 2 * WIDTH)
-    impact = 0.0
-    for observer in range(viewers.x_m.size):
-        facing = viewers.facing[observer]
-        if math.isnan(facing):
-            facing = math.atan2(middle_x - viewers.x_m[observer], middle_y - viewers.y_m[observer])
-        ahead_east, ahead_north = math.sin(facing), math.cos(facing)
-        seen, reach = 0, 0.0
-        for i in range(n):
-            east, north = x[i] - viewers.x_m[observer], y[i] - viewers.y_m[observer]
-            distance = max(math.sqrt(east * east + north * north), 1.0)
-            hidden = max(distance - view.horizon_m[observer], 0.0) ** 2 / (2 * view.earth_radius_m)
-            showing = view.top_m - max(hidden, _screened(view.screens, observer, x[i], y[i]))
-            ahead = east * ahead_east + north * ahead_north
-            if showing <= 0 or ahead <= 0:
-                continue
-            centre[i] = math.atan((east * ahead_north - north * ahead_east) / ahead)
-            height[i], widest[i] = min(showing / distance, VIEW_HEIGHT), view.rotor_radius_m / distance
-            store(half, i * WIDTH, absolute(sine * east + cosine * north) * (widest[i] / distance))
-            reach = max(reach, widest[i])
-            at = seen
-            while at > 0 and centre[order[at - 1]] > centre[i]:
-                order[at] = order[at - 1]
-                at -= 1
-            order[at] = i
-            seen += 1
-        area = fill(0.0)
-        for at in range(seen):
-            i = order[at]
-            left = most(centre[i] - load(half, i * WIDTH), -VIEW_WIDTH / 2)
-            right = least(centre[i] + load(half, i * WIDTH), VIEW_WIDTH / 2)
-            for before in range(at - 1, -1, -1):
-                j = order[before]
-                if centre[i] - centre[j] > widest[i] + reach:
-                    break
-                if height[j] >= height[i]:
-                    left = most(left, centre[j] + load(half, j * WIDTH))
-            for after in range(at + 1, seen):
-                j = order[after]
-                if centre[j] - centre[i] > widest[i] + reach:
-                    break
-                if height[j] > height[i]:
-                    right = least(right, centre[j] - load(half, j * WIDTH))
-            area += most(right - left, 0.0) * height[i]
-        impact += viewers.weight[observer] * total(area * probability)
-    return impact / (VIEW_WIDTH * VIEW_HEIGHT)

@@ -31,7 +31,6 @@ _FIGURES = (
     ("array_km", "Array cable", "km", 1, 1),
     ("export_km", "Export cable", "km", 1, 1),
     ("neighbour_loss_gwh", "Taken from neighbours", "GWh a year", 1, None),
-    ("harmony", "Harmony", "of 9", 1, 2),
 )
 _RANKING = (
     ("rank", "Rank", "", 1, 0),
@@ -97,7 +96,7 @@ def _front(results: Results, zone: str) -> dict[str, Any]:
     rows = results.layouts[results.layouts.zone == zone]
     names = [*results.record["searches"].get(zone, {}).get("objectives", []), "lcoe", "visual_impact"]
     up, across = (OBJECTIVES[name] for name in list(dict.fromkeys(names))[:2])
-    columns = list(_columns(results, rows, _FIGURES))
+    columns = list(_columns(results, rows, _FIGURES + (("harmony", "Harmony", "of 9", 1, 2),) * ("harmony" in names)))
     return {
         "name": zone,
         "axes": [axis.label(results.record["currency"]) for axis in (across, up)],

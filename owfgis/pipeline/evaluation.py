@@ -59,12 +59,12 @@ def evaluate(
     for problem in broken:
         journal.warn(f"The layout breaks a limit: {problem}.")
     each = np.array(["; ".join(reason for reason, which in by_turbine.items() if which[i]) for i in range(lon.size)])
+    sites = [Site.prepare(place, zone, journal) for zone in _zones_holding(place.zones, lon, lat)]
     scored = replace(
         scored,
-        figures=scored.figures | {"broken_limits": "; ".join(broken)},
+        figures=scored.figures | {"harmony": sites[0].harmony(lon, lat), "broken_limits": "; ".join(broken)},
         per_turbine=scored.per_turbine | {"broken_limits": each},
     )
-    sites = [Site.prepare(place, zone, journal) for zone in _zones_holding(place.zones, lon, lat)]
     front = Front(sites[0], ("lcoe", "visual_impact"), [scored], np.zeros((1, 2)))
     layers = result_layers(place, sites, [front])
     with Workers(1) as workers:

@@ -10,6 +10,7 @@ import xarray as xr
 
 from owfgis.errors import SiteError
 from owfgis.models.arrays import Array
+from owfgis.models.harmony import Canvas, placed_harmony
 from owfgis.models.turbine import Turbine
 from owfgis.readers.crs import polygons_of
 from owfgis.readers.grid import Grid
@@ -66,6 +67,15 @@ class Site:
         """Where turbines are put: inside the zone whether its edges are straight on the ground or on a chart."""
         on_chart = valid(self.frame.project(shapely.segmentize(self.zone.shape, 0.01)))
         return polygons_of(self.buildable.intersection(on_chart))
+
+    @cached_property
+    def canvas(self) -> Canvas:
+        """The zone's minimum rotated rectangle."""
+        rectangle = self.frame.project(self.zone.shape).minimum_rotated_rectangle
+        return Canvas.of(shapely.get_coordinates(rectangle).round(1))
+
+    def harmony(self, lon: Array, lat: Array) -> float:
+        return placed_harmony(self.canvas, *self.frame.xy(lon, lat))
 
     def why_lost(self) -> str:
         listed = ", ".join(f"{loss.reason} {loss.km2:,.1f} km2" for loss in self.losses if loss.km2 >= 0.05)

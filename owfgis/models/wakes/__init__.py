@@ -1,8 +1,10 @@
 """Wake models. To add one, write a `WakeModel` and name it in `WAKE_MODELS`."""
 
 from owfgis.models.wakes.base import FarmPower, WakeModel
+from owfgis.models.wakes.gauss import Gauss
+from owfgis.models.wakes.iea37 import Iea37
 from owfgis.models.wakes.jensen import Jensen
 
-WAKE_MODELS: dict[str, type[WakeModel]] = {"jensen": Jensen}
+WAKE_MODELS: dict[str, type[WakeModel]] = {"jensen": Jensen, "gauss": Gauss, "iea37": Iea37}
 
-__all__ = ["WAKE_MODELS", "FarmPower", "Jensen", "WakeModel"]
+__all__ = ["WAKE_MODELS", "FarmPower", "Gauss", "Iea37", "Jensen", "WakeModel"]

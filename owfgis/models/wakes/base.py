@@ -8,6 +8,7 @@ from typing import ClassVar
 from owfgis.models.arrays import Array
 from owfgis.models.settings import Settings
 from owfgis.models.turbine import Turbine
+from owfgis.models.wakes.pairs import PairWakes
 from owfgis.models.wind import FlowCases
 
 FarmPower = Callable[[Array, Array], Array]
@@ -22,3 +23,7 @@ class WakeModel(Settings, ABC):
     @abstractmethod
     def prepare(self, turbine: Turbine, flow: FlowCases) -> FarmPower:
         """Do all that does not depend on the layout. The result can be pickled, and called from several threads."""
+
+    @abstractmethod
+    def pair_wakes(self, turbine: Turbine, flow: FlowCases) -> PairWakes:
+        """The model as a sum over pairs of turbines, by which a search scores the move of one."""

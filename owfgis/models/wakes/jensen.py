@@ -3,40 +3,18 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from owfgis.models.arrays import Array, inline_kernel, kernel
-from owfgis.models.lanes import (
-    WIDTH,
-    Lanes,
-    absolute,
-    arccos,
-    fill,
-    if_less,
-    lane,
-    least,
-    load,
-    most,
-    sqrt,
-    store,
-    total,
-)
+from owfgis.models.arrays import Array, kernel
+from owfgis.models.lanes import WIDTH, fill, lane, least, load, sqrt, store, total
 from owfgis.models.settings import choice, number
 from owfgis.models.turbine import Turbine
 from owfgis.models.wakes.base import FarmPower, WakeModel
+from owfgis.models.wakes.cone import Cone, cone_weight
+from owfgis.models.wakes.pairs import PairWakes
 from owfgis.models.wakes.sweep import Cases, Curves, face_wind, new_sweep, pack_cases, pack_curves, read_curves
 from owfgis.models.wind import FlowCases
-
-
-class Cone(NamedTuple):
-    """The geometry of a top-hat wake."""
-
-    k: float
-    rotor_radius_m: float
-    decay_radius_m: float
-    hub_only: bool
 
 
 @dataclass(frozen=True)
@@ -61,29 +39,12 @@ class Jensen(WakeModel):
     def prepare(self, turbine: Turbine, flow: FlowCases) -> FarmPower:
         return partial(_mean_power, pack_cases(flow), pack_curves(turbine, initial_deficit), self.cone(turbine))
 
+    def pair_wakes(self, turbine: Turbine, flow: FlowCases) -> PairWakes:
+        return PairWakes.top_hat(turbine, flow, self.cone(turbine), initial_deficit)
+
 
 def initial_deficit(thrust: Array) -> Array:
     return 1 - np.sqrt(1 - np.minimum(thrust, 1))
-
-
-@inline_kernel
-def cone_weight(cone: Cone, downwind: Lanes, offset: Lanes) -> Lanes:
-    """The square of the share of the initial deficit that reaches a rotor."""
-    wake = 1 + most(downwind, 0.0) * (cone.k / cone.rotor_radius_m)
-    apart = absolute(offset) * (1 / cone.rotor_radius_m)
-    if cone.hub_only:
-        share = if_less(wake, apart, 0.0, 1.0)
-    else:
-        # The overlap is two circular segments on one chord; lengths are in rotor radii.
-        cos_rotor = least(most((1 + (apart - wake) * (apart + wake)) / most(2 * apart, 1e-6), -1.0), 1.0)
-        half_chord = sqrt((1 - cos_rotor) * (1 + cos_rotor))
-        sin_wake = least(half_chord / wake, 1.0)
-        wake_segment = math.pi / 2 - arccos(sin_wake) - sin_wake * sqrt((1 - sin_wake) * (1 + sin_wake))
-        wake_segment = if_less(0.0, half_chord, wake * wake * wake_segment, 0.0)
-        share = (arccos(cos_rotor) - half_chord * cos_rotor + wake_segment) * (1 / math.pi)
-    growth = 1 + most(downwind, 0.0) * (cone.k / cone.decay_radius_m)
-    weight = share / (growth * growth)
-    return if_less(1e-3, downwind, weight * weight, 0.0)
 
 
 @kernel

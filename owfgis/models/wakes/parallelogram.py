@@ -13,7 +13,8 @@ import numpy as np
 from owfgis.models.arrays import Array, inline_kernel, kernel
 from owfgis.models.lanes import WIDTH, fill, lane, least, load, lookup, most, sqrt, store, total
 from owfgis.models.turbine import Turbine
-from owfgis.models.wakes.jensen import Cone, Jensen, cone_weight, initial_deficit
+from owfgis.models.wakes.cone import Cone, cone_weight
+from owfgis.models.wakes.jensen import Jensen, initial_deficit
 from owfgis.models.wakes.sweep import single
 from owfgis.models.wind import FlowCases
 

@@ -10,7 +10,8 @@ from owfgis.models.cables import by_load, estimate_array_m
 from owfgis.models.costs import Farm
 from owfgis.models.costs.base import Duty
 from owfgis.models.energy import SpeedResponse, annual_energy
-from owfgis.models.visual import VIEW_WIDTH, QuickView, Viewers, quick_impact
+from owfgis.models.skyline import QuickView, quick_impact
+from owfgis.models.visual import VIEW_WIDTH, Viewers
 from owfgis.models.wind import WindClimate
 from owfgis.site.frame import earth_centred
 from owfgis.site.surroundings import Surroundings, charged_km

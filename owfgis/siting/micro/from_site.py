@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from owfgis.models.arrays import Array
 from owfgis.models.energy import SpeedResponse
-from owfgis.models.visual import QuickView
+from owfgis.models.skyline import QuickView
 from owfgis.models.wind import WindClimate
 from owfgis.readers.journal import Journal
 from owfgis.site.buildable import MAP_SCALE_SLACK
@@ -66,6 +66,7 @@ def pose(site: Site, settings: Micro, journal: Journal) -> tuple[Problem, xr.Dat
         wake=place.wake,
         flow=climate.flow_cases(turbine.whole_speeds_ms, place.wake.search_step_deg),
         objectives=_objectives(site, settings, view, journal),
+        canvas=site.canvas,
         costs=place.costs,
         view=view,
         harmony_weight=settings.harmony_weight,
@@ -146,9 +147,8 @@ def score_exactly(site: Site, layouts: Sequence[Layout]) -> list[Scored]:
         lon, lat = site.frame.lonlat(layout.x, layout.y)
         if not check.broken(lon, lat, site.place.depth_m(lon, lat)):
             scored = score(site.place, lon, lat)
-            passed.append(
-                replace(scored, figures=scored.figures | dict(zip(DESIGN_COLUMNS, layout.design, strict=True)))
-            )
+            extra = dict(zip(DESIGN_COLUMNS, layout.design, strict=True)) | {"harmony": site.harmony(lon, lat)}
+            passed.append(replace(scored, figures=scored.figures | extra))
     return passed
 
 

@@ -13,12 +13,15 @@ from owfgis.models.cables import by_load, estimate_array_m
 from owfgis.models.costs import CostModel, Farm
 from owfgis.models.costs.base import Duty
 from owfgis.models.energy import GWH_PER_KW
+from owfgis.models.harmony import Canvas, placed_harmony
+from owfgis.models.skyline import QuickView, quick_impact
 from owfgis.models.turbine import Turbine
-from owfgis.models.visual import QuickView, quick_impact
 from owfgis.models.wakes import FarmPower, WakeModel
+from owfgis.models.wakes.pairs import PairWakes
 from owfgis.models.wind import FlowCases
 from owfgis.siting.micro.area import Area
 from owfgis.siting.micro.fields import EXPORT_KM, FLOATING, FOUNDATION, PORT_KM, TAKEN, YIELD, Fields, field_at
+from owfgis.siting.micro.moves import Ground
 from owfgis.siting.objectives import figures, to_minimise
 
 Item = TypeVar("Item")
@@ -58,6 +61,7 @@ class Problem:
     wake: WakeModel
     flow: FlowCases
     objectives: tuple[str, ...]
+    canvas: Canvas
     costs: CostModel | None = None
     view: QuickView | None = None
     harmony_weight: float = 0.0
@@ -68,6 +72,22 @@ class Problem:
     @cached_property
     def power(self) -> FarmPower:
         return self.wake.prepare(self.turbine, self.flow)
+
+    @cached_property
+    def pair_wakes(self) -> PairWakes:
+        return self.wake.pair_wakes(self.turbine, self.flow)
+
+    @cached_property
+    def nodes(self) -> Array:
+        """The buildable nodes of the candidate grid, numbered row by row."""
+        return np.flatnonzero(self.fields.buildable)
+
+    def ground(self, on_grid: bool) -> Ground:
+        return Ground(self.area, self.fields, self.nodes if on_grid else self.nodes[:0], float(self.spacing_m))
+
+    @property
+    def uses_harmony(self) -> bool:
+        return "harmony" in self.objectives or self.harmony_weight > 0
 
     @cached_property
     def alone_gwh(self) -> float:
@@ -88,6 +108,8 @@ class Problem:
         measures = _measure(self.fields, x, y, kilowatts, self.string, self.turbines_per_substation)
         if self.view is not None and "visual_impact" in self.objectives:
             measures[IMPACT] = quick_impact(self.view, x, y)
+        if self.uses_harmony:
+            measures[HARMONY] = placed_harmony(self.canvas, x, y)
         return measures
 
     def objectives_of(self, measures: Array) -> Array:

@@ -1,0 +1,93 @@
+"""Barnabei et al., section 2.4: a floating farm."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from owfgis.models.arrays import Array
+from owfgis.models.costs.base import Amounts, Appraisal, ArrayCables, CostModel, Farm
+from owfgis.models.settings import choice, fraction, number
+from owfgis.models.turbine import Turbine
+
+_AMPACITY_A = np.array([775.0])  # the paper has one cable and no rating; this is ORBIT's 630 mm2
+
+
+@dataclass(frozen=True)
+class Barnabei2025(CostModel):
+    """The paper's only losses are wakes and erosion. `floater`: "auto" is its spar up to 5 MW, else its semi-submersible."""
+
+    price_year: ClassVar[int] = 2022
+
+    lifetime_years: int = number(25, 1, 100)
+    discount_rate: float = number(0.05, 0.0, 0.5)
+    availability: float = number(1.0, 0.1, 1.0)
+    erosion: float = fraction(0.05)
+    floater: str = choice("auto", "semi", "spar")
+    chain: str = choice("orbit", "depth")  # a line's length: ORBIT's catenary, or the water depth alone
+    development_per_mw: float = number(210e3)
+    turbine_per_mw: float = number(1.6e6)
+    semi_submersible: float = number(8e6)
+    spar: float = number(3.74e6)
+    lines: int = number(3, 1, 20)
+    line_breaking_load_kn: float = number(22_286.0, 1500.0)
+    anchor_breaking_load_kn: float = number(9800.0)
+    eur_per_usd: float = number(0.92, 0.01)
+    export_cable_per_km: float = number(2.336e6)
+    export_cable_mw: float = number(300.0, 1.0)
+    substation: float = number(39e6)
+    array_cable_per_km: float = number(303.5e3)
+    vessel_per_hour: float = number(12e3)
+    tug_kmh: float = number(10.0, 0.1)
+    supply_vessel_kmh: float = number(61.7, 0.1)
+    floaters_per_trip: int = number(2, 1, 100)
+    turbines_per_trip: int = number(3, 1, 100)
+    installation_hours: float = number(48.0)
+    substation_installation: float = number(20e6)
+    export_laying_per_km: float = number(0.637e6)
+    array_laying_per_km: float = number(0.115e6)
+    mooring_installation: float = number(240e3)
+    scrap_value_per_mw: float = number(230e3)
+    opex_per_mw: float = number(131e3)
+
+    def floats_at(self, depth_m: Array) -> Array:
+        return np.ones(np.shape(depth_m), bool)
+
+    def foundation(self, turbine: Turbine, depth_m: Array, seabed: Array) -> Array:
+        """The moorings, by equation 18."""
+        chain_m = 0.0002 * depth_m**2 + 1.264 * depth_m + 547.8 if self.chain == "orbit" else depth_m
+        line_usd = (0.0591 * self.line_breaking_load_kn - 87.69) * chain_m + 10.198 * self.anchor_breaking_load_kn
+        return np.asarray(self.lines * line_usd * self.eur_per_usd * seabed)
+
+    def array_cables(self, turbine: Turbine) -> ArrayCables:
+        current, ratings = self._string_currents(turbine, _AMPACITY_A)
+        price = np.full(current.size, self.array_cable_per_km / 1000)
+        return ArrayCables(np.full(current.size, ratings[0]), price, 0 * current, 0 * current)
+
+    def appraise(self, farm: Farm) -> Appraisal:
+        megawatts, array_km = farm.capacity_mw, farm.array_m.sum(axis=-1) / 1000
+        spar = self.floater == "spar" or (self.floater == "auto" and farm.turbine.rated_mw <= 5.01)
+        export_km = farm.export_km * np.ceil(megawatts / self.export_cable_mw - 1e-9)
+        # Equations 20 to 22.
+        sailing = 1 / (self.tug_kmh * self.floaters_per_trip) + 1 / (self.supply_vessel_kmh * self.turbines_per_trip)
+        hours = farm.count * (2 * farm.port_km * sailing + self.installation_hours)
+        items: dict[str, Amounts] = {
+            "development": {"development and consent": self.development_per_mw * megawatts},
+            "production": {
+                "turbines": self.turbine_per_mw * megawatts,
+                "floaters": (self.spar if spar else self.semi_submersible) * farm.count,
+                "moorings": farm.foundations,
+                "export cables": self.export_cable_per_km * export_km,
+                "substations": self.substation * self.substations(megawatts),
+                "array cables": self.array_cable_per_km * array_km,
+            },
+            "installation": {
+                "turbine and floater installation": self.vessel_per_hour * hours,
+                "mooring installation": self.mooring_installation * farm.count,
+                "substation installation": self.substation_installation * self.substations(megawatts),
+                "cable laying": self.export_laying_per_km * export_km + self.array_laying_per_km * array_km,
+            },
+            "operation": {"operation and maintenance": self.opex_per_mw * megawatts},
+            "decommissioning": {"decommissioning, net of scrap": -self.scrap_value_per_mw * megawatts},
+        }
+        return self.levelise(items, *self._net_energy(farm, 0.0))

@@ -1,0 +1,177 @@
+"""Visual impact for the search: sixteen rotor axes at once, for a whole layout or for one turbine's move.
+
+Each rectangle is trimmed by its taller neighbours (Gonzalez-Rodriguez equations 19 and 20). That is the union as long
+as the taller turbine is also the nearer one, which only land in between can upset.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from owfgis.models.arrays import Array, floats, inline_kernel, kernel
+from owfgis.models.lanes import WIDTH, absolute, fill, least, load, most, store, total
+from owfgis.models.turbine import Turbine
+from owfgis.models.visual import VIEW_HEIGHT, VIEW_WIDTH, Viewers, Visual
+from owfgis.models.wind import WindClimate, spread_sectors
+
+
+class Screens(NamedTuple):
+    """How many metres of a turbine the land hides from each observer, on a grid."""
+
+    hidden_m: Array  # (observer, row, column), float32
+    west_m: float
+    south_m: float
+    cell_m: float
+
+
+class QuickView(NamedTuple):
+    """Everything that `quick_impact` needs but the layout."""
+
+    viewers: Viewers
+    horizon_m: Array
+    screens: Screens
+    earth_radius_m: float
+    top_m: float
+    rotor_radius_m: float
+    rose: Array  # sine, cosine and probability of sixteen rotor axes
+
+    @classmethod
+    def of(
+        cls, viewers: Viewers, turbine: Turbine, visual: Visual, wind: WindClimate, screens: Screens | None = None
+    ) -> "QuickView":
+        probability = spread_sectors(wind.frequency[:, None], wind.first_sector_deg, 2 * WIDTH).reshape(2, WIDTH)
+        angle = np.arange(WIDTH) * math.pi / WIDTH
+        rose = np.array([np.sin(angle), np.cos(angle), probability.sum(axis=0)], np.float32)
+        screens = screens or Screens(np.zeros((viewers.x_m.size, 1, 1), np.float32), 0.0, 0.0, 1.0)
+        viewers = Viewers(*(floats(column) for column in viewers))
+        sizes = visual.earth_radius_m, visual.top_m(turbine), turbine.rotor_diameter_m / 2
+        return cls(viewers, floats(visual.horizon_m(viewers.height_m)), screens, *sizes, rose)
+
+
+@inline_kernel
+def _screened(screens: Screens, observer: int, x: float, y: float) -> float:
+    _, rows, columns = screens.hidden_m.shape
+    row = min(max(int((y - screens.south_m) / screens.cell_m + 0.5), 0), rows - 1)
+    column = min(max(int((x - screens.west_m) / screens.cell_m + 0.5), 0), columns - 1)
+    return screens.hidden_m[observer, row, column]
+
+
+class Skyline(NamedTuple):
+    """Each observer's (rows) rectangle for each turbine (columns). One that is not seen has no height."""
+
+    ahead: Array  # (observer, 2): east and north of the line of sight
+    centre: Array
+    height: Array
+    widest: Array  # half of the width when face on
+    half: Array  # (observer, turbine, rotor axis)
+    order: Array  # working memory
+
+
+@kernel
+def new_skyline(view: QuickView, x: Array, y: Array) -> Skyline:
+    viewers, n = view.viewers, x.size
+    count = viewers.x_m.size
+    shapes = np.zeros((3, count, n))
+    sky = Skyline(
+        np.empty((count, 2)),
+        shapes[0],
+        shapes[1],
+        shapes[2],
+        np.empty((count, n, WIDTH), np.float32),
+        np.empty(n, np.int64),
+    )
+    middle_x, middle_y = x.mean(), y.mean()
+    for observer in range(count):
+        facing = viewers.facing[observer]
+        if math.isnan(facing):
+            facing = math.atan2(middle_x - viewers.x_m[observer], middle_y - viewers.y_m[observer])
+        sky.ahead[observer, 0], sky.ahead[observer, 1] = math.sin(facing), math.cos(facing)
+    for i in range(n):
+        stand(view, sky, i, x[i], y[i])
+    return sky
+
+
+@inline_kernel
+def stand(view: QuickView, sky: Skyline, i: int, x: float, y: float) -> None:
+    """Put turbine `i` at this place."""
+    viewers, n = view.viewers, sky.order.size
+    for observer in range(viewers.x_m.size):
+        east, north = x - viewers.x_m[observer], y - viewers.y_m[observer]
+        distance = max(math.sqrt(east * east + north * north), 1.0)
+        hidden = max(distance - view.horizon_m[observer], 0.0) ** 2 / (2 * view.earth_radius_m)
+        showing = view.top_m - max(hidden, _screened(view.screens, observer, x, y))
+        ahead = east * sky.ahead[observer, 0] + north * sky.ahead[observer, 1]
+        sky.height[observer, i] = min(showing / distance, VIEW_HEIGHT) if showing > 0 and ahead > 0 else 0.0
+        if sky.height[observer, i] > 0:
+            sky.centre[observer, i] = math.atan(
+                (east * sky.ahead[observer, 1] - north * sky.ahead[observer, 0]) / ahead
+            )
+            sky.widest[observer, i] = view.rotor_radius_m / distance
+            across = absolute(load(view.rose, 0) * east + load(view.rose, WIDTH) * north)
+            store(sky.half, (observer * n + i) * WIDTH, across * (view.rotor_radius_m / distance**2))
+
+
+@inline_kernel
+def _file(sky: Skyline, observer: int, i: int, filed: int) -> None:
+    """Add turbine `i` to the order, which runs from left to right."""
+    while filed > 0 and sky.centre[observer, sky.order[filed - 1]] > sky.centre[observer, i]:
+        sky.order[filed] = sky.order[filed - 1]
+        filed -= 1
+    sky.order[filed] = i
+
+
+@inline_kernel
+def _impact(view: QuickView, sky: Skyline, observer: int, filed: int, reach: float) -> float:
+    """Of the turbines in the order, none of which is wider than `reach`."""
+    order, centre, height, row = sky.order, sky.centre, sky.height, observer * sky.order.size
+    area = fill(0.0)
+    for at in range(filed):
+        i = order[at]
+        left = most(centre[observer, i] - load(sky.half, (row + i) * WIDTH), -VIEW_WIDTH / 2)
+        right = least(centre[observer, i] + load(sky.half, (row + i) * WIDTH), VIEW_WIDTH / 2)
+        for before in range(at - 1, -1, -1):
+            j = order[before]
+            if centre[observer, i] - centre[observer, j] > sky.widest[observer, i] + reach:
+                break
+            if height[observer, j] >= height[observer, i]:
+                left = most(left, centre[observer, j] + load(sky.half, (row + j) * WIDTH))
+        for after in range(at + 1, filed):
+            j = order[after]
+            if centre[observer, j] - centre[observer, i] > sky.widest[observer, i] + reach:
+                break
+            if height[observer, j] > height[observer, i]:
+                right = least(right, centre[observer, j] - load(sky.half, (row + j) * WIDTH))
+        area += most(right - left, 0.0) * height[observer, i]
+    return view.viewers.weight[observer] * total(area * load(view.rose, 2 * WIDTH)) / (VIEW_WIDTH * VIEW_HEIGHT)
+
+
+@kernel
+def quick_impact(view: QuickView, x: Array, y: Array) -> float:
+    sky, impact = new_skyline(view, x, y), 0.0
+    for observer in range(len(sky.ahead)):
+        filed, reach = 0, 0.0
+        for i in range(x.size):
+            if sky.height[observer, i] > 0:
+                _file(sky, observer, i, filed)
+                filed, reach = filed + 1, max(reach, sky.widest[observer, i])
+        impact += _impact(view, sky, observer, filed, reach)
+    return impact
+
+
+@kernel
+def added_impact(view: QuickView, sky: Skyline, mover: int) -> float:
+    """How much more is filled with this turbine than without it. Only those that it overlaps matter."""
+    impact = 0.0
+    for observer in range(len(sky.ahead)):
+        if sky.height[observer, mover] > 0:
+            filed, centre, widest = 0, sky.centre[observer, mover], sky.widest[observer, mover]
+            for i in range(sky.order.size):
+                overlaps = abs(sky.centre[observer, i] - centre) < widest + sky.widest[observer, i]
+                if overlaps and i != mover and sky.height[observer, i] > 0:
+                    _file(sky, observer, i, filed)
+                    filed += 1
+            impact -= _impact(view, sky, observer, filed, np.inf)
+            _file(sky, observer, mover, filed)
+            impact += _impact(view, sky, observer, filed + 1, np.inf)
+    return impact

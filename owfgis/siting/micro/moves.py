@@ -1,0 +1,138 @@
+"""Where a turbine may be moved to: anywhere in the area, or from node to node of the candidate grid."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from owfgis.models.arrays import Array, inline_kernel, kernel
+from owfgis.siting.micro.area import Area, contains
+from owfgis.siting.micro.fields import Fields
+
+
+class Ground(NamedTuple):
+    area: Area
+    fields: Fields
+    nodes: Array  # the buildable nodes, if turbines must stand on them; else empty
+    spacing_m: float
+
+
+def new_dice(generator: np.random.Generator) -> Array:
+    """The state of a kernel's own random numbers. numba's generators are global, or slow to compile."""
+    return generator.integers(2**63, size=1).astype(np.uint64)
+
+
+@inline_kernel
+def uniform(dice: Array) -> float:
+    """SplitMix64."""
+    dice[0] += np.uint64(0x9E3779B97F4A7C15)
+    z = (dice[0] ^ (dice[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return ((z ^ (z >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
+
+
+@inline_kernel
+def on_boundary(area: Area, along_m: float) -> tuple[float, float]:
+    """Just inside, at a distance along the outline."""
+    along_m %= area.perimeter[-1]
+    edge = min(np.searchsorted(area.perimeter, along_m), len(area.edges) - 1)
+    run, rise = area.edges[edge, 2] - area.edges[edge, 0], area.edges[edge, 3] - area.edges[edge, 1]
+    length = math.sqrt(run * run + rise * rise)
+    back, inward = (area.perimeter[edge] - along_m) / length, 1.01 * area.margin_m / length
+    return area.edges[edge, 2] - back * run - inward * rise, area.edges[edge, 3] - back * rise + inward * run
+
+
+@inline_kernel
+def _slid(area: Area, x: float, y: float, east: float, north: float) -> tuple[float, float]:
+    """A step that leaves the area goes on along the boundary, where the best layouts have many turbines."""
+    share = 0.5
+    for halving in (0.25, 0.125, 0.0625, 0.03125):
+        share += halving if contains(area, x + share * east, y + share * north) else -halving
+    row = min(max(int((y + share * north - area.south) / area.cell_m), 0), area.centre_inside.shape[0] - 1)
+    column = min(max(int((x + share * east - area.west) / area.cell_m), 0), area.centre_inside.shape[1] - 1)
+    cell, nearest, along_m = row * area.centre_inside.shape[1] + column, np.inf, 0.0
+    for at in range(area.first[cell], area.first[cell + 1]):
+        edge = area.listed[at]
+        run, rise = area.edges[edge, 2] - area.edges[edge, 0], area.edges[edge, 3] - area.edges[edge, 1]
+        to_x, to_y = x + east - area.edges[edge, 2], y + north - area.edges[edge, 3]
+        if (square := (to_x + run / 2) ** 2 + (to_y + rise / 2) ** 2) < nearest:
+            nearest, along_m = (
+                square,
+                area.perimeter[edge] + (to_x * run + to_y * rise) / math.sqrt(run * run + rise * rise),
+            )
+    return on_boundary(area, along_m) if nearest < np.inf else (x + share * east, y + share * north)
+
+
+@inline_kernel
+def crowding(ground: Ground, x: Array, y: Array, mover: int, at_x: float, at_y: float) -> int:
+    """A turbine other than the mover that is too near this place, or -1."""
+    limit = ground.spacing_m**2 * (1 - 1e-9 * (ground.nodes.size > 0))
+    for j in range(x.size):
+        if (x[j] - at_x) ** 2 + (y[j] - at_y) ** 2 < limit and j != mover:
+            return j
+    return -1
+
+
+@inline_kernel
+def anywhere(ground: Ground, dice: Array) -> tuple[float, float]:
+    """A random place that may be just outside the area."""
+    area, fields = ground.area, ground.fields
+    if ground.nodes.size:
+        row, column = divmod(ground.nodes[int(uniform(dice) * ground.nodes.size)], fields.buildable.shape[1])
+        return fields.west + column * fields.cell_m, fields.south + row * fields.cell_m
+    if uniform(dice) < 0.35:
+        return on_boundary(area, uniform(dice) * area.perimeter[-1])
+    at = int(uniform(dice) * len(area.inner))
+    return area.inner[at, 0] + (uniform(dice) - 0.5) * area.cell_m, area.inner[at, 1] + (
+        uniform(dice) - 0.5
+    ) * area.cell_m
+
+
+@inline_kernel
+def settled(ground: Ground, x: Array, y: Array, mover: int, at_x: float, at_y: float) -> tuple[float, float]:
+    """The place, or its nearest node, if a turbine may stand there; else not a number."""
+    fields = ground.fields
+    if ground.nodes.size:
+        row, column = round((at_y - fields.south) / fields.cell_m), round((at_x - fields.west) / fields.cell_m)
+        rows, columns = fields.buildable.shape
+        allowed = 0 <= row < rows and 0 <= column < columns and fields.buildable[row, column]
+        at_x, at_y = fields.west + column * fields.cell_m, fields.south + row * fields.cell_m
+    else:
+        allowed = contains(ground.area, at_x, at_y)
+    return (at_x, at_y) if allowed and crowding(ground, x, y, mover, at_x, at_y) < 0 else (np.nan, np.nan)
+
+
+@kernel
+def proposal(
+    ground: Ground, x: Array, y: Array, mover: int, jumps: float, shortest_m: float, dice: Array
+) -> tuple[float, float]:
+    """A place for the mover, or not a number. `jumps` is the chance of one far away; steps have every length."""
+    if uniform(dice) < jumps:
+        at_x, at_y = anywhere(ground, dice)
+        return settled(ground, x, y, mover, at_x, at_y)
+    if ground.nodes.size:
+        shortest_m = 0.75 * ground.fields.cell_m
+    length = shortest_m * (max(1.5 * ground.spacing_m / shortest_m, 3.0)) ** uniform(dice)
+    angle = 2 * math.pi * uniform(dice)
+    east, north = length * math.sin(angle), length * math.cos(angle)
+    at_x, at_y = x[mover] + east, y[mover] + north
+    if not ground.nodes.size:
+        if (other := crowding(ground, x, y, mover, at_x, at_y)) >= 0:  # roll round it
+            stretch = (1 + 1e-7) * ground.spacing_m / (math.hypot(at_x - x[other], at_y - y[other]) + 1e-9)
+            at_x, at_y = x[other] + (at_x - x[other]) * stretch, y[other] + (at_y - y[other]) * stretch
+        if not contains(ground.area, at_x, at_y):
+            at_x, at_y = _slid(ground.area, x[mover], y[mover], at_x - x[mover], at_y - y[mover])
+    return settled(ground, x, y, mover, at_x, at_y)
+
+
+@kernel
+def repaired(ground: Ground, x: Array, y: Array, count: int, dice: Array) -> tuple[Array, Array]:
+    """Up to `count` turbines that keep the limits: the given ones in order while they fit, then random ones."""
+    new_x, new_y, placed = np.empty(count), np.empty(count), 0
+    for attempt in range(x.size + 60 * count):
+        if placed == count:
+            break
+        at_x, at_y = (x[attempt], y[attempt]) if attempt < x.size else anywhere(ground, dice)
+        new_x[placed], new_y[placed] = settled(ground, new_x[:placed], new_y[:placed], -1, at_x, at_y)
+        placed += not math.isnan(new_x[placed])
+    return new_x[:placed].copy(), new_y[:placed].copy()
