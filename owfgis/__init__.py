@@ -29,9 +29,21 @@ _HOMES = {
     "study": ["Study", "read_turbine", "read_wind"],
 }
 __all__ = [
-    "Energy", "Gauss", "Iea37", "Jensen", "OwfgisError", "Results", "Study", "Turbine", "WindClimate", "annual_energy", "evaluate",
-    "read_turbine", "read_wind", "run",
-]  # fmt: skip
+    "Energy",
+    "Gauss",
+    "Iea37",
+    "Jensen",
+    "OwfgisError",
+    "Results",
+    "Study",
+    "Turbine",
+    "WindClimate",
+    "annual_energy",
+    "evaluate",
+    "read_turbine",
+    "read_wind",
+    "run",
+]
 
 
 def __getattr__(name: str) -> Any:

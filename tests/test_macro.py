@@ -11,9 +11,12 @@ from tests.support import GEOD, LOCAL, QUICK, ROSE, is_front, layer, plain_grid,
 from tests.test_site import prepared
 
 ZONES = layer(
-    [shapely.box(x, y, x + size, y + size) for x, y, size in ((4000, 0, 9000), (-30_000, 0, 9000), (0, -20_000, 5000), (25_000, 0, 5000))],
+    [
+        shapely.box(x, y, x + size, y + size)
+        for x, y, size in ((4000, 0, 9000), (-30_000, 0, 9000), (0, -20_000, 5000), (25_000, 0, 5000))
+    ],
     name=["Near", "Far", "Small", "Ashore"],
-)  # fmt: skip
+)
 SEA = layer([shapely.box(-35_000, -30_000, 25_000, 30_000)], name=["Sea"])
 
 

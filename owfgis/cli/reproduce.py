@@ -7,7 +7,7 @@ from owfgis.cli import options
 
 
 @click.command("reproduce")
-@click.argument("name", type=click.Choice(["horns-rev", "round3"]))
+@click.argument("name", type=click.Choice(["horns-rev", "round3", "civitavecchia", "samorani", "mosetti", "iea37"]))
 @options.output
 @click.option("--case", help="Run this case only.")
 @click.option("--max-minutes", type=click.FloatRange(0, min_open=True), metavar="M", help="For the whole command.")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from owfgis.models.arrays import Array, floats, inline_kernel, kernel
+from owfgis.models.arrays import Array, floats, inline_kernel, kernel, lean_kernel
 from owfgis.models.lanes import WIDTH, absolute, fill, least, load, most, store, total
 from owfgis.models.turbine import Turbine
 from owfgis.models.visual import VIEW_HEIGHT, VIEW_WIDTH, Viewers, Visual
@@ -159,7 +159,7 @@ def quick_impact(view: QuickView, x: Array, y: Array) -> float:
     return impact
 
 
-@kernel
+@lean_kernel
 def added_impact(view: QuickView, sky: Skyline, mover: int) -> float:
     """How much more is filled with this turbine than without it. Only those that it overlaps matter."""
     impact = 0.0

@@ -16,7 +16,7 @@ from owfgis.pipeline.workers import Job, Workers
 from owfgis.readers.journal import Journal
 from owfgis.site.site import Site
 from owfgis.siting.evaluator import Scored
-from owfgis.siting.micro.from_site import Front, finalists, pose, reported, score_exactly
+from owfgis.siting.micro.from_site import Front, finalists, not_found, pose, reported, score_exactly
 from owfgis.siting.micro.methods import Pace, advance
 from owfgis.siting.micro.problem import Problem
 from owfgis.siting.micro.state import Search, State
@@ -94,7 +94,7 @@ class MicroSiting:
             "cut_short": pace.cut_short,
         }
         if not any(len(state.values) for state in states):
-            raise site.no_room(problem.turbine, max(state.most_fitted for state in states))
+            raise not_found(site, problem, settings)
         return states
 
     def _score(self, site: Site, states: list[State]) -> Job[list[Scored]]:

@@ -76,6 +76,10 @@ class Bench:
             left = 60 * (self.max_minutes or np.inf) - (time.monotonic() - self._started) - 4
             yield job, max(left * weights[index] / sum(weights[index:]), 0.5)
 
+    def generations(self, usual: int, seconds: float) -> int:
+        """Rounds of the default search. Given --max-minutes it plans for more than fit, and so fills the time."""
+        return max(round(4 * seconds * self.threads), usual) if self.max_minutes else usual
+
     def compare(self, figure: str, published: str, ours: str) -> None:
         self.rows.append((figure, published, ours))
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from owfgis.models.arrays import Array, inline_kernel, kernel
+from owfgis.models.arrays import Array, inline_kernel, kernel, lean_kernel
 from owfgis.models.lanes import (
     WIDTH,
     Lanes,
@@ -112,7 +112,7 @@ def _bearing(east: float, north: float) -> float:
     return math.copysign(math.pi - angle if north < 0 else angle, east)
 
 
-@kernel
+@lean_kernel
 def cast(wakes: PairWakes, shadows: Shadows, x: Array, y: Array, mover: int, sign: int) -> float:
     """The kW that the farm loses because `mover` stands where it does.
 

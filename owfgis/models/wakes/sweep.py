@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from owfgis.models.arrays import Array, inline_kernel, kernel
+from owfgis.models.arrays import Array, inline_kernel, kernel, lean_kernel
 from owfgis.models.lanes import WIDTH, Lanes, absolute, bits_less, least, load, lookup, lowest_bit, most
 from owfgis.models.turbine import Turbine
 from owfgis.models.wind import FlowCases
@@ -96,7 +96,7 @@ def new_sweep(x: Array, y: Array) -> Sweep:
     )
 
 
-@kernel
+@lean_kernel
 def face_wind(sweep: Sweep, sine: float, cosine: float, reach_m: float, spread: float) -> int:
     """List the pairs less than `reach_m + spread * distance` apart across the wind. Returns how many there are."""
     x, y, order, along, across, first, source, downwind, offset = sweep

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from owfgis.models.arrays import Array, inline_kernel, kernel
+from owfgis.models.arrays import Array, kernel, lean_kernel
 from owfgis.models.cables import Tree, array_lengths, length_with, spanning_tree
 from owfgis.models.energy import GWH_PER_KW
 from owfgis.models.harmony import Canvas, placed_harmony
@@ -34,7 +34,7 @@ class Score(NamedTuple):
     string: int
     substations: int
     wakes: PairWakes
-    view: QuickView
+    shore: QuickView
     canvas: Canvas
 
 
@@ -65,10 +65,9 @@ def move_ns(problem: Problem, count: int) -> float:
     observers = (
         problem.view.viewers.x_m.size if problem.view is not None and "visual_impact" in problem.objectives else 0
     )
-    each = (
-        10 + 12 * min(blocks, 3) + (12 + count / 8) * bool(problem.costs) + 2 * observers + 120 * problem.uses_harmony
-    )
-    return 250 + 100 * observers + count * each
+    wake_ns = 50 + 35 * min(blocks, 3.5) if problem.pair_wakes.sigma_m.size else 15 + 10 * min(blocks, 5)
+    each_ns = wake_ns + (12 + count / 8) * bool(problem.costs) + 2 * observers + 120 * problem.uses_harmony
+    return 1200 + 150 * observers + count * each_ns
 
 
 def anneal(
@@ -82,8 +81,8 @@ def anneal(
     return Layout(x, y)
 
 
-@inline_kernel
-def _standing(ground: Ground, score: Score, sky: Skyline, tree: Tree, x: Array, y: Array, mover: int) -> float:
+@lean_kernel
+def standing(ground: Ground, score: Score, sky: Skyline, tree: Tree, x: Array, y: Array, mover: int) -> float:
     """The part of the score that depends on where the mover stands, wakes apart."""
     slopes, fields, at_x, at_y = score.slopes, ground.fields, x[mover], y[mover]
     value = (slopes[measure.WAKE_GWH] * score.typical_gwh + slopes[measure.YIELDS]) * field_at(
@@ -99,8 +98,8 @@ def _standing(ground: Ground, score: Score, sky: Skyline, tree: Tree, x: Array, 
         links, feeders = array_lengths(length_with(tree, at_x, at_y), x, y, score.string, score.substations)
         value += slopes[measure.LINKS_M] * links + slopes[measure.FEEDERS_M] * feeders
     if len(sky.ahead):
-        stand(score.view, sky, mover, at_x, at_y)
-        value += slopes[measure.IMPACT] * added_impact(score.view, sky, mover)
+        stand(score.shore, sky, mover, at_x, at_y)
+        value += slopes[measure.IMPACT] * added_impact(score.shore, sky, mover)
     if slopes[measure.HARMONY]:
         value += slopes[measure.HARMONY] * placed_harmony(score.canvas, x, y)
     return value
@@ -110,25 +109,25 @@ def _standing(ground: Ground, score: Score, sky: Skyline, tree: Tree, x: Array, 
 def _anneal(ground: Ground, score: Score, x: Array, y: Array, lifts: int, hot: float, cold: float, dice: Array) -> None:
     """It starts with jumps that are never accepted: how much they change the score is the unit of heat."""
     n, per_kw = x.size, -score.slopes[measure.WAKE_GWH] * GWH_PER_KW
-    shadows, sky, tree = new_shadows(score.wakes, x, y), new_skyline(score.view, x, y), spanning_tree(x[:0], y[:0])
+    shadows, sky, tree = new_shadows(score.wakes, x, y), new_skyline(score.shore, x, y), spanning_tree(x[:1], y[:1])
     unit, sampled, probes = 0.0, 0, 40
     for lift in range(-probes, lifts):
         if lift > 0 and lift % (30 * n) == 0:  # rounding errors build up, and observers turn to follow the farm
-            shadows, sky = new_shadows(score.wakes, x, y), new_skyline(score.view, x, y)
+            shadows, sky = new_shadows(score.wakes, x, y), new_skyline(score.shore, x, y)
         heat = hot * (cold / hot) ** (max(lift, 0) / lifts)
         mover = int(uniform(dice) * n)
         if score.slopes[measure.FEEDERS_M]:
             others = np.arange(n) != mover
             tree = spanning_tree(x[others], y[others])
         kept_x, kept_y = x[mover], y[mover]
-        kept = per_kw * cast(score.wakes, shadows, x, y, mover, -1) + _standing(ground, score, sky, tree, x, y, mover)
+        kept = per_kw * cast(score.wakes, shadows, x, y, mover, -1) + standing(ground, score, sky, tree, x, y, mover)
         for _ in range(_TRIES):
             jumps = 1.0 if lift < 0 else 0.25
             at_x, at_y = proposal(ground, x, y, mover, jumps, 0.2 * math.sqrt(heat) * ground.spacing_m, dice)
             if math.isnan(at_x):
                 continue
             x[mover], y[mover] = at_x, at_y
-            tried = per_kw * cast(score.wakes, shadows, x, y, mover, 0) + _standing(
+            tried = per_kw * cast(score.wakes, shadows, x, y, mover, 0) + standing(
                 ground, score, sky, tree, x, y, mover
             )
             if lift < 0:
@@ -137,4 +136,4 @@ def _anneal(ground: Ground, score: Score, x: Array, y: Array, lifts: int, hot: f
                 kept_x, kept_y, kept = at_x, at_y, tried
             x[mover], y[mover] = kept_x, kept_y
         cast(score.wakes, shadows, x, y, mover, 1)
-        stand(score.view, sky, mover, kept_x, kept_y)
+        stand(score.shore, sky, mover, kept_x, kept_y)

@@ -1,6 +1,7 @@
 """Run one of pymoo's genetic algorithms on any encoding of layouts, a few generations at a time."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -39,55 +40,65 @@ class Encoding(ABC):
         """Gonzalez-Rodriguez section 3.1: crossover at 80%, and one gene mutated on average."""
         return {"crossover": SBX(prob=0.8, eta=15), "mutation": PM(prob=1.0, prob_var=1 / self.genes, eta=15)}
 
-    def improve(self, search: Search, state: State, effort: Effort) -> Array | None:
-        """Genes to add to a step's first offspring, from a local search."""
+    def improve(self, search: Search, state: State, effort: Effort) -> tuple[Array, int] | None:
+        """Genes from a local search to add to a step's first offspring, and the evaluations that they cost."""
         return None
 
 
-def evaluate(encoding: Encoding, genes: Array, state: State, threads: int) -> tuple[Array, Array]:
-    """Objectives and violations of one generation, whose feasible layouts are recorded in the state."""
-    problem = encoding.problem
+def scored(encoding: Encoding, population: Any, state: State, threads: int, spent: int = 0) -> Any:
+    """One generation with its objectives and violations set. Its feasible layouts are recorded in the state."""
+    problem, genes = encoding.problem, population.get("X")
 
-    def work(row: Array) -> tuple[Layout, float, Array | None]:
+    def work(row: Array) -> tuple[Layout, float, Any]:
         layout, violation = encoding.decode(row)
         return layout, violation, None if violation else problem.measure(layout)
 
     # Threads only pay once a layout's kernels outlast the Python round them.
-    layouts, violations, measures = zip(*in_threads(work, list(genes), threads * (problem.counts[1] > 20)), strict=True)
+    heavy = problem.counts[1] * problem.flow.direction_deg.size > 4000
+    layouts, violations, measures = zip(*in_threads(work, list(genes), threads * heavy), strict=True)
     feasible = np.flatnonzero(np.array(violations) == 0)
     values = np.full((len(genes), len(problem.objectives)), 1e30)
     if feasible.size:
         values[feasible] = problem.objectives_of(np.array([measures[index] for index in feasible]))
-    state.record([layouts[index] for index in feasible], values[feasible], len(genes))
-    return values, np.array(violations, float)[:, None]
+    state.record([layouts[index] for index in feasible], values[feasible], len(genes) + spent)
+    return population.set("F", values, "G", np.array(violations, float)[:, None])
+
+
+def resumed(
+    make: Callable[[Any], Any], encoding: Encoding, search: Search, state: State, effort: Effort, size: int
+) -> Any:
+    """The algorithm that `make` builds round the state's population, or round a first one, ready to be asked."""
+    generator = state.generator(search.seed)
+    if "X" in state.own:
+        parents = Population.new(X=state.own["X"], F=state.own["F"], G=state.own["G"])
+    else:
+        parents = scored(encoding, Population.new(X=encoding.first(size, generator)), state, effort.threads)
+    algorithm = make(parents)
+    space = PymooProblem(n_var=encoding.genes, n_obj=len(search.problem.objectives), n_ieq_constr=1, xl=0.0, xu=1.0)
+    algorithm.setup(space, seed=int(generator.integers(2**31)), termination=NoTermination())
+    algorithm.tell(infills=algorithm.ask())
+    return algorithm
 
 
 def evolve(encoding: Encoding, search: Search, state: State, effort: Effort) -> None:
     """One step. Without a stated number of generations, the search ends early when its hypervolume stalls."""
-    problem, settings, generator = search.problem, search.settings, state.generator(search.seed)
+    problem, settings = search.problem, search.settings
     size = settings.population or encoding.population
     generations = settings.generations or int(encoding.generations * np.clip(120 / problem.counts[1], 0.25, 1))
-
-    def scored(population: Any) -> Any:
-        values, violations = evaluate(encoding, population.get("X"), state, effort.threads)
-        return population.set("F", values, "G", violations)
-
-    if "X" in state.own:
-        parents = Population.new(X=state.own["X"], F=state.own["F"], G=state.own["G"])
-    else:
-        parents = scored(Population.new(X=encoding.first(size, generator)))
     name = settings.algorithm if settings.algorithm in ("nsga3", "spea2") else "nsga2"
-    algorithm = multi_objective(name, len(problem.objectives), size, sampling=parents, **encoding.operators())
-    space = PymooProblem(n_var=encoding.genes, n_obj=len(problem.objectives), n_ieq_constr=1, xl=0.0, xu=1.0)
-    algorithm.setup(space, seed=int(generator.integers(2**31)), termination=NoTermination())
-    algorithm.tell(infills=algorithm.ask())
-    improved, exhausted = encoding.improve(search, state, effort), False
+
+    def make(parents: Any) -> Any:
+        return multi_objective(name, len(problem.objectives), size, sampling=parents, **encoding.operators())
+
+    algorithm = resumed(make, encoding, search, state, effort, size)
+    improved, exhausted = None if effort.expired else encoding.improve(search, state, effort), False
     for _ in range(_GENERATIONS_A_STEP):
         if state.generation >= generations or effort.expired or (exhausted := (offspring := algorithm.ask()) is None):
             break
-        if improved is not None:
-            offspring, improved = Population.merge(offspring, Population.new(X=improved)), None
-        algorithm.tell(infills=scored(offspring))
+        if improved:
+            offspring = Population.merge(offspring, Population.new(X=improved[0]))
+        algorithm.tell(infills=scored(encoding, offspring, state, effort.threads, improved[1] if improved else 0))
+        improved = None
     state.own |= {name: algorithm.pop.get(name) for name in "XFG"}
     window = max(generations // 6, 20)
     hopeless = not len(state.values) and state.generation >= 3 * window

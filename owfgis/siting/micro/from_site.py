@@ -9,6 +9,7 @@ import shapely
 import xarray as xr
 from scipy import ndimage
 
+from owfgis.errors import SiteError
 from owfgis.models.arrays import Array
 from owfgis.models.energy import SpeedResponse
 from owfgis.models.skyline import QuickView
@@ -21,6 +22,7 @@ from owfgis.siting.checks import LimitCheck
 from owfgis.siting.evaluator import Scored, score
 from owfgis.siting.micro.area import Area, contains_each
 from owfgis.siting.micro.fields import Fields
+from owfgis.siting.micro.lattice import densest
 from owfgis.siting.micro.problem import DESIGN_COLUMNS, Layout, Problem
 from owfgis.siting.micro.state import State
 from owfgis.siting.objectives import to_minimise
@@ -55,6 +57,11 @@ def pose(site: Site, settings: Micro, journal: Journal) -> tuple[Problem, xr.Dat
     candidates, area = site.candidates(site.cell_m(settings.cell_m)), Area.of(site.allowed, _EDGE_MARGIN_M)
     x, y = (v.ravel() for v in np.meshgrid(candidates.x, candidates.y))
     candidates["buildable"] &= contains_each(area, x, y).reshape(candidates.buildable.shape)
+    if settings.method == "grid" and (nodes := int(candidates.buildable.sum())) < least:
+        raise SiteError(
+            f"Zone '{site.zone.name}' has no room for {least} turbines on its {nodes} candidate cells. Lower micro.cell_m "
+            "or limits.turbines."
+        )
     climate = place.wind.climate(*site.sample_points(), turbine.hub_height_m)
     view = _view(site, climate)
     problem = Problem(
@@ -72,6 +79,17 @@ def pose(site: Site, settings: Micro, journal: Journal) -> tuple[Problem, xr.Dat
         harmony_weight=settings.harmony_weight,
     )
     return problem, candidates
+
+
+def not_found(site: Site, problem: Problem, settings: Micro) -> SiteError:
+    """Why a search ended with no layout."""
+    least = problem.counts[0]
+    if (fitted := densest(problem.area, problem.spacing_m, least)[0].size) < least:
+        return site.no_room(problem.turbine, max(fitted, 1))
+    return SiteError(
+        f"Zone '{site.zone.name}': method '{settings.method}' found no room for {least} turbines, though a tight lattice "
+        "would fit. Use method: lattice, lower limits.turbines, or give the search more generations or a finer cell_m."
+    )
 
 
 def packing_bound(shape: shapely.Geometry, spacing_m: float) -> int:

@@ -6,22 +6,38 @@ from dataclasses import replace
 import numpy as np
 
 from owfgis.siting.micro.evolve import evolve
+from owfgis.siting.micro.free import free_front, hill_climb
+from owfgis.siting.micro.grid import BinaryGrid, SpatialGrid
 from owfgis.siting.micro.lattice import Lattice
 from owfgis.siting.micro.parallelogram import Parallelogram
+from owfgis.siting.micro.portfolio import portfolio
 from owfgis.siting.micro.state import Effort, Search, State
+from owfgis.siting.micro.swarming import swarm
+from owfgis.study.sections import SINGLE_OBJECTIVE_ALGORITHMS
 
 
 def _step(search: Search, state: State, effort: Effort) -> None:
-    encoding = Lattice if search.settings.method == "lattice" else Parallelogram
-    evolve(encoding(search.problem), search, state, effort)
+    problem, method, algorithm = search.problem, search.settings.method, search.settings.algorithm
+    single = len(problem.objectives) == 1
+    if algorithm in SINGLE_OBJECTIVE_ALGORITHMS:
+        swarm(search, state, effort)
+    elif single and algorithm in ("tda", "blockcopy"):
+        hill_climb(search, state, effort)
+    elif single and (algorithm == "anneal" or (algorithm is None and method in ("grid", "free"))):
+        portfolio(search, state, effort)
+    elif method == "free":
+        free_front(search, state, effort)
+    else:
+        grid = BinaryGrid if search.settings.operators == "binary" else SpatialGrid
+        evolve(
+            {"lattice": Lattice, "parallelogram": Parallelogram, "grid": grid}[method](problem), search, state, effort
+        )
 
 
 def advance(search: Search, state: State, threads: int = 1, seconds: float = np.inf, hurry: float = 0.0) -> State:
     """The state one step later. It takes at most about `seconds`."""
     state = replace(state, own=dict(state.own))
     _step(search, state, Effort(threads, time.monotonic() + seconds, hurry))
-    if not len(state.values) and "G" in state.own:
-        state.most_fitted = int(max(search.problem.counts[0] - state.own["G"].min(), 0))
     state.step += 1
     return state
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from owfgis.models.arrays import Array, inline_kernel, kernel
+from owfgis.models.arrays import Array, inline_kernel, kernel, lean_kernel
 from owfgis.siting.micro.area import Area, contains
 from owfgis.siting.micro.fields import Fields
 
@@ -55,7 +55,8 @@ def _slid(area: Area, x: float, y: float, east: float, north: float) -> tuple[fl
         edge = area.listed[at]
         run, rise = area.edges[edge, 2] - area.edges[edge, 0], area.edges[edge, 3] - area.edges[edge, 1]
         to_x, to_y = x + east - area.edges[edge, 2], y + north - area.edges[edge, 3]
-        if (square := (to_x + run / 2) ** 2 + (to_y + rise / 2) ** 2) < nearest:
+        square = (to_x + run / 2) ** 2 + (to_y + rise / 2) ** 2
+        if square < nearest:
             nearest, along_m = (
                 square,
                 area.perimeter[edge] + (to_x * run + to_y * rise) / math.sqrt(run * run + rise * rise),
@@ -102,7 +103,7 @@ def settled(ground: Ground, x: Array, y: Array, mover: int, at_x: float, at_y: f
     return (at_x, at_y) if allowed and crowding(ground, x, y, mover, at_x, at_y) < 0 else (np.nan, np.nan)
 
 
-@kernel
+@lean_kernel
 def proposal(
     ground: Ground, x: Array, y: Array, mover: int, jumps: float, shortest_m: float, dice: Array
 ) -> tuple[float, float]:
@@ -117,7 +118,8 @@ def proposal(
     east, north = length * math.sin(angle), length * math.cos(angle)
     at_x, at_y = x[mover] + east, y[mover] + north
     if not ground.nodes.size:
-        if (other := crowding(ground, x, y, mover, at_x, at_y)) >= 0:  # roll round it
+        other = crowding(ground, x, y, mover, at_x, at_y)
+        if other >= 0:  # roll round it
             stretch = (1 + 1e-7) * ground.spacing_m / (math.hypot(at_x - x[other], at_y - y[other]) + 1e-9)
             at_x, at_y = x[other] + (at_x - x[other]) * stretch, y[other] + (at_y - y[other]) * stretch
         if not contains(ground.area, at_x, at_y):

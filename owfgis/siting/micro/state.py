@@ -47,7 +47,6 @@ class State:
     effort: Array  # evaluations so far, after each generation
     step: int = 0
     progress: float = 0.0  # 1: done
-    most_fitted: int = 0  # the most turbines in any layout that was tried
     own: dict[str, Array] = field(default_factory=dict)  # whatever the method needs to go on
 
     @classmethod

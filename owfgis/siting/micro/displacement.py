@@ -1,0 +1,94 @@
+"""The two local searches of Mayo and Daoud: turbine displacement (section 2.3) and BlockCopy (section 2.4).
+
+Their lengths are given for a 120 m spacing on a 1.5 km square. Here they are the same shares of any spacing and zone.
+"""
+
+import math
+
+import numpy as np
+
+from owfgis.models.arrays import Array, kernel
+from owfgis.models.cables import spanning_tree
+from owfgis.models.energy import GWH_PER_KW
+from owfgis.models.harmony import CELLS
+from owfgis.models.skyline import new_skyline, stand
+from owfgis.models.wakes.pairs import cast, new_shadows
+from owfgis.siting.micro.annealing import Score, linearised, standing
+from owfgis.siting.micro.moves import Ground, new_dice, repaired, settled
+from owfgis.siting.micro.polish import evaluations
+from owfgis.siting.micro.problem import WAKE_GWH, Layout, Problem
+
+ITERATIONS = 2000  # at a time
+_NEIGHBOURS, _REVERSED, _SHRINK, _BLOCKS = 8, 0.2, 0.9, 6
+
+
+def displace(
+    problem: Problem, start: Layout, weights: Array, generator: np.random.Generator, reach_m: Array | None = None
+) -> tuple[Layout, float]:
+    """`reach_m` is each turbine's step, which grows with success. Pass it to go on from an earlier call."""
+    x, y, n = start.x.copy(), start.y.copy(), start.x.size
+    turn = generator.normal(0, math.pi / 6, ITERATIONS) + math.pi * (generator.random(ITERATIONS) < _REVERSED)
+    draws = generator.integers(n, size=ITERATIONS), turn, generator.normal(0, problem.spacing_m / 3, ITERATIONS)
+    reach_m = np.full(n, problem.spacing_m) if reach_m is None else reach_m
+    _displace(problem.ground(False), linearised(problem, start, weights), x, y, reach_m, *draws)
+    return Layout(x, y), evaluations(ITERATIONS, n)
+
+
+@kernel
+def _displace(
+    ground: Ground, score: Score, x: Array, y: Array, reach_m: Array, movers: Array, turn: Array, noise_m: Array
+) -> None:
+    shadows, sky, per_kw = (
+        new_shadows(score.wakes, x, y),
+        new_skyline(score.shore, x, y),
+        -score.slopes[WAKE_GWH] * GWH_PER_KW,
+    )
+    for i, mover in enumerate(movers):
+        from_x, from_y, others = x[mover], y[mover], np.arange(x.size) != mover
+        nearest = np.argsort((x - from_x) ** 2 + (y - from_y) ** 2)[1 : _NEIGHBOURS + 1]
+        angle, length = (
+            math.atan2((from_x - x[nearest]).sum(), (from_y - y[nearest]).sum()) + turn[i],
+            reach_m[mover] + noise_m[i],
+        )
+        to_x, to_y = np.nan, np.nan
+        for _ in range(8):
+            to_x, to_y = settled(
+                ground, x, y, mover, from_x + length * math.sin(angle), from_y + length * math.cos(angle)
+            )
+            if not math.isnan(to_x):
+                break
+            length /= 2
+        reach_m[mover] *= _SHRINK
+        if math.isnan(to_x):
+            continue
+        tree = spanning_tree(x[others], y[others])
+        before = per_kw * cast(score.wakes, shadows, x, y, mover, -1) + standing(ground, score, sky, tree, x, y, mover)
+        x[mover], y[mover] = to_x, to_y
+        if (
+            per_kw * cast(score.wakes, shadows, x, y, mover, 0) + standing(ground, score, sky, tree, x, y, mover)
+            <= before
+        ):
+            reach_m[mover] = min(reach_m[mover] / _SHRINK**2, 20 * ground.spacing_m)
+        else:
+            x[mover], y[mover] = from_x, from_y
+        cast(score.wakes, shadows, x, y, mover, 1)
+        stand(score.shore, sky, mover, x[mover], y[mover])
+
+
+def block_copy(
+    problem: Problem, start: Layout, weights: Array, generator: np.random.Generator, iterations: int = ITERATIONS
+) -> tuple[Layout, float]:
+    """Blocks are the sixths of each side of the harmony pattern's rectangle."""
+    canvas, ground, dice = problem.canvas, problem.ground(False), new_dice(generator)
+    to_blocks = np.array([[canvas.column_x, canvas.row_x], [canvas.column_y, canvas.row_y]]) * _BLOCKS / CELLS
+    to_metres, layout, value = np.linalg.inv(to_blocks), Layout(start.x, start.y), problem.score([start])[0] @ weights
+    for source, target in generator.integers(_BLOCKS, size=(iterations, 2, 2)):
+        points = generator.permutation(np.c_[layout.x, layout.y])
+        block = np.clip(((points - (canvas.x, canvas.y)) @ to_blocks).astype(int), 0, _BLOCKS - 1)
+        copies = points[(block == source).all(axis=1)] + (target - source) @ to_metres
+        # The copies go first, so that it is the old turbines that are purged or pushed out.
+        points = np.r_[copies, points[(block != target).any(axis=1)]]
+        tried = Layout(*repaired(ground, points[:, 0].copy(), points[:, 1].copy(), start.x.size, dice))
+        if tried.x.size == start.x.size and (tried_value := problem.score([tried])[0] @ weights) <= value:
+            layout, value = tried, tried_value
+    return layout, iterations

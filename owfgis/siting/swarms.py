@@ -1,0 +1,83 @@
+"""Cuckoo search and whale optimisation as pymoo algorithms, for one objective and genes within bounds."""
+
+import math
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.initialization import Initialization
+from pymoo.core.population import Population
+from pymoo.operators.sampling.rnd import FloatRandomSampling
+
+from owfgis.models.arrays import Array
+
+
+def _ranks(population: Any) -> Array:
+    """0 for the best: the feasible before the infeasible, then by the objective."""
+    return np.lexsort((population.get("F")[:, 0], population.get("CV")[:, 0])).argsort()
+
+
+class _Swarm(Algorithm):
+    pop: Any
+
+    def __init__(self, pop_size: int = 50, sampling: Any = None, **options: Any) -> None:
+        super().__init__(**options)
+        self.pop_size = pop_size
+        self.initialization = Initialization(FloatRandomSampling() if sampling is None else sampling)
+
+    def _initialize_infill(self) -> Any:
+        return self.initialization.do(self.problem, self.pop_size, algorithm=self, random_state=self.random_state)
+
+    def _within_bounds(self, genes: Array) -> Any:
+        return Population.new(X=np.clip(genes, self.problem.xl, self.problem.xu))
+
+
+class CuckooSearch(_Swarm):
+    """Yang and Deb 2009. Generations alternate between Lévy flights and the discovery of eggs; a nest keeps its better egg."""
+
+    def __init__(self, discovery: float = 0.25, step: float = 0.01, beta: float = 1.5, **options: Any) -> None:
+        super().__init__(**options)
+        self.discovery, self.step, self.beta = discovery, step, beta
+
+    def _infill(self) -> Any:
+        nests, random, beta = self.pop.get("X"), self.random_state, self.beta
+        if self.n_iter % 2:
+            spread = nests[random.permutation(len(nests))] - nests[random.permutation(len(nests))]
+            return self._within_bounds(nests + random.random() * spread * (random.random(nests.shape) < self.discovery))
+        # Mantegna's steps.
+        sigma = (
+            math.gamma(1 + beta)
+            * math.sin(math.pi * beta / 2)
+            / (math.gamma((1 + beta) / 2) * beta * 2 ** ((beta - 1) / 2))
+        )
+        levy = random.normal(0, sigma ** (1 / beta), nests.shape) / np.abs(random.normal(size=nests.shape)) ** (
+            1 / beta
+        )
+        from_best = nests - nests[_ranks(self.pop).argmin()]
+        return self._within_bounds(nests + self.step * levy * from_best * random.normal(size=nests.shape))
+
+    def _advance(self, infills: Any = None, **_: Any) -> None:
+        old, new = _ranks(Population.merge(self.pop, infills)).reshape(2, -1)
+        self.pop[new < old] = infills[new < old]
+
+
+class WhaleOptimisation(_Swarm):
+    """Mirjalili and Lewis 2016. The first whale is the best found so far. The search narrows as `generations` run out."""
+
+    def __init__(self, generations: int = 500, generations_done: int = 0, **options: Any) -> None:
+        super().__init__(**options)
+        self.generations, self.generations_done = generations, generations_done
+
+    def _infill(self) -> Any:
+        whales, random = self.pop.get("X"), self.random_state
+        leader, column = whales[_ranks(self.pop).argmin()], (len(whales), 1)
+        a = 2 * max(1 - (self.generations_done + self.n_iter) / self.generations, 0)
+        pull, weight, turn = random.uniform(-a, a, column), random.uniform(0, 2, column), random.uniform(-1, 1, column)
+        prey = np.where(np.abs(pull) < 1, leader, whales[random.integers(len(whales), size=len(whales))])
+        encircling = prey - pull * np.abs(weight * prey - whales)
+        spiralling = leader + np.abs(leader - whales) * np.exp(turn) * np.cos(2 * np.pi * turn)
+        return self._within_bounds(np.where(random.random(column) < 0.5, encircling, spiralling)[1:])
+
+    def _advance(self, infills: Any = None, **_: Any) -> None:
+        both = Population.merge(self.pop, infills)
+        self.pop = Population.merge(both[[_ranks(both).argmin()]], infills)
