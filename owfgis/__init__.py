@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from owfgis.models.wakes import Gauss, Iea37, Jensen
     from owfgis.models.wind import WindClimate
     from owfgis.outputs.results import Results
+    from owfgis.pipeline.comparing import compare
     from owfgis.pipeline.evaluation import evaluate
     from owfgis.pipeline.running import run
     from owfgis.study import Study, read_turbine, read_wind
@@ -24,6 +25,7 @@ _HOMES = {
     "models.wakes": ["Gauss", "Iea37", "Jensen"],
     "models.wind": ["WindClimate"],
     "outputs.results": ["Results"],
+    "pipeline.comparing": ["compare"],
     "pipeline.evaluation": ["evaluate"],
     "pipeline.running": ["run"],
     "study": ["Study", "read_turbine", "read_wind"],
@@ -39,6 +41,7 @@ __all__ = [
     "Turbine",
     "WindClimate",
     "annual_energy",
+    "compare",
     "evaluate",
     "read_turbine",
     "read_wind",

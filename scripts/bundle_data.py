@@ -105,6 +105,22 @@ def write_round3(folder: Path) -> None:
     grid.rio.write_crs(4326).rio.to_raster(folder / "wind_100m.tif", compress="deflate")
 
 
+def write_civitavecchia(folder: Path) -> None:
+    """Stand-ins from the paper's text: a square of 20 diameters, 9 km offshore, from 100 to 250 m deep."""
+    lon, lat = 11.636, 42.125
+    square = gpd.GeoSeries(
+        [shapely.box(-2410, -2410, 2410, 2410)], crs=f"+proj=tmerc +lon_0={lon} +lat_0={lat} +datum=WGS84"
+    )
+    area = gpd.GeoDataFrame(
+        {"name": ["Civitavecchia (stand-in area)"]}, geometry=square.to_crs(4326).set_precision(1e-7)
+    )
+    (folder / "area.geojson").write_text(area.to_json(drop_id=True))
+    x, y = lon + np.linspace(-0.07, 0.07, 71), lat + np.linspace(0.05, -0.05, 51)
+    elevation = np.minimum(-175 + 75 * (x - lon) / 0.029 + 0 * y[:, None], -20).round(1).astype("float32")
+    grid = xr.DataArray(elevation, {"y": y, "x": x}, ("y", "x"))
+    grid.rio.write_crs(4326).rio.to_raster(folder / "stand-in-depth.tif", compress="deflate")
+
+
 def write_iea37() -> None:
     def system(case: str) -> dict:
         return windIO.load_yaml(package_file("windIO", f"IEA37_case_study_{case}_wind_energy_system.yaml"))
@@ -134,7 +150,9 @@ def main(leaflet: Path) -> None:
         folder = DATA / "demos" / name
         folder.mkdir(parents=True, exist_ok=True)
         write_land(folder, shapely.box(west, south, east, north), resolution)
-        write_depth(folder, west, south, east, north)
+        if name != "civitavecchia":
+            write_depth(folder, west, south, east, north)
+    write_civitavecchia(DATA / "demos" / "civitavecchia")
     write_round3(DATA / "demos" / "round3")
     (licences / "turbine-models.txt").write_bytes(package_file("turbine-models", "LICENSE.txt").read_bytes())
     for name, file in (("gshhg-lgpl-3.txt", "COPYING.LESSER"), ("gshhg-gpl-3.txt", "COPYING")):

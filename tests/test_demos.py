@@ -20,7 +20,7 @@ def test_the_wheel_carries_every_file_of_the_package(tmp_path):
     assert {path.relative_to(ROOT).as_posix() for path in files} <= packed
 
 
-@pytest.mark.parametrize("name", ["round3", "horns-rev"])
+@pytest.mark.parametrize("name", ["round3", "horns-rev", "civitavecchia"])
 def test_a_demo_can_be_edited_and_run(tmp_path, name):
     assert cli("demo", name, "-o", tmp_path, "--no-run").exit_code == 0
     study = tmp_path / "study.yaml"

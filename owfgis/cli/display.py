@@ -60,6 +60,13 @@ def print_warnings(warnings: Iterable[str], style: str = "bar") -> None:
             click.echo(f"Notice: {warning}")
 
 
+def wrote(paths: Sequence[Path], style: str) -> None:
+    if style == "json":
+        emit({"event": "done", "files": [str(path.absolute()) for path in paths]})
+    else:
+        click.echo("\n".join(f"Wrote {path}." for path in paths))
+
+
 def conclude(results: "Results", folder: Path, style: str) -> None:
     """The warnings, the picks and where the files are. After Ctrl-C the exit code is 130."""
     print_warnings(results.warnings, style)

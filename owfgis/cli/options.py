@@ -23,3 +23,10 @@ progress = click.option(
     callback=_remember_json,
     help="Progress bars, one JSON event a line, or nothing.",
 )
+scheduler = click.option("--scheduler", metavar="URL", help="Run on this Dask cluster, such as tcp://HOST:8786.")
+resume = click.option("--resume", is_flag=True, help="Go on with a run that was stopped or killed.")
+results = click.argument("folder", type=PATH, metavar="DIR")
+layout = click.option(
+    "--layout", default="knee", show_default=True, metavar="ID|PICK", help="An id, min_lcoe, knee or min_visual."
+)
+zone = click.option("--zone", help="The zone of a pick.  [default: the one with the cheapest layout]")

@@ -10,10 +10,13 @@ from owfgis.cli import options
 @options.study
 @options.output
 @options.workers
-@click.option("--resume", is_flag=True, help="Go on with a run that was stopped or killed.")
+@options.scheduler
+@options.resume
 @options.overwrite
 @options.progress
-def command(study: Path, output: Path, workers: int | None, resume: bool, overwrite: bool, progress: str) -> None:
+def command(
+    study: Path, output: Path, workers: int | None, scheduler: str | None, resume: bool, overwrite: bool, progress: str
+) -> None:
     """Run a study: macro-siting, then micro-siting.
 
     Ctrl-C saves the best front so far.
@@ -21,5 +24,7 @@ def command(study: Path, output: Path, workers: int | None, resume: bool, overwr
     from owfgis.cli.display import conclude, listening
 
     with listening(progress) as listener:
-        results = owfgis.run(study, output, workers=workers, resume=resume, overwrite=overwrite, progress=listener)
+        results = owfgis.run(
+            study, output, workers=workers, scheduler=scheduler, resume=resume, overwrite=overwrite, progress=listener
+        )
     conclude(results, output, progress)

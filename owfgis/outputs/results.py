@@ -94,6 +94,15 @@ class Results:
 
         return cls(*load(Path(folder)))
 
+    def export(
+        self, path: str | os.PathLike[str], which: int | str = "knee", zone: str | None = None, *, crs: Any = None,
+        overwrite: bool = False,
+    ) -> Path:  # fmt: skip
+        """Write one layout as .shp, .gpkg, .geojson, .kml, .kmz, .csv, or windIO .yaml."""
+        from owfgis.outputs.exports import export
+
+        return export(self, Path(path), self.layout_id(which, zone), crs, overwrite)
+
     def explore(self, which: int | str = "knee", zone: str | None = None) -> "folium.Map":
         """The report's map, showing one layout. It needs no network."""
         from owfgis.outputs.webmap import web_map

@@ -12,6 +12,7 @@ from owfgis.outputs.folder import check_writable, read_record
 from owfgis.outputs.results import Results
 from owfgis.outputs.tables import result_layers
 from owfgis.pipeline.checkpoints import Checkpoints
+from owfgis.pipeline.cluster import Cluster
 from owfgis.pipeline.macro_siting import chosen_sites, named_sites, rank
 from owfgis.pipeline.mapping import as_dataset, reference_count, sea_maps
 from owfgis.pipeline.micro_siting import MicroSiting
@@ -44,6 +45,7 @@ def run(
     output: str | os.PathLike[str] | None = None,
     *,
     workers: int | None = None,
+    scheduler: str | None = None,
     resume: bool = False,
     overwrite: bool = False,
     progress: Listener | None = None,
@@ -51,7 +53,8 @@ def run(
     """Macro-siting, then micro-siting, as the study asks.
 
     With `output`, searches are checkpointed in that folder and the results are saved there. `workers` defaults to
-    the number of cores, and never changes a result. `progress` is called with a dict for each event. Ctrl-C during a
+    the number of cores, and never changes a result; nor does a Dask `scheduler` address.
+    `progress` is called with a dict for each event. Ctrl-C during a
     search returns the best front so far, with `record["interrupted"]` set.
     """
     started, report = time.monotonic(), Progress(progress)
@@ -66,7 +69,7 @@ def run(
     if folder and (finished := _take_up(folder, checkpoints, marks, checksums, resume, overwrite)):
         return finished
     try:
-        with Workers(workers) as pool:
+        with Cluster(scheduler) if scheduler else Workers(workers) as pool:
             results = _compute(study, place, journal, pool, checkpoints, report, started, checksums)
     except (SiteError, StudyError):
         checkpoints.clear()  # the study must change, so there is nothing to resume

@@ -32,6 +32,15 @@ def read_document(path: Path, journal: Journal, include: Callable[[str], Any] | 
     text = read_text(path, journal).replace("\u00a0", " ")
     if text.lstrip().startswith("{"):
         text = text.replace("\t", " ")  # JSON may be indented with tabs; YAML may not
+    return _parse(text, path, include)
+
+
+def parse_value(text: str, label: str) -> Any:
+    """YAML that was typed rather than stored."""
+    return _parse(text, label, None).data
+
+
+def _parse(text: str, path: Path | str, include: Callable[[str], Any] | None) -> Document:
     try:
         _check_depth(text, path)
         yaml = YAML(typ="safe", pure=True)
@@ -42,14 +51,14 @@ def read_document(path: Path, journal: Journal, include: Callable[[str], Any] | 
     return Document(None if root is None else builder.build(root, ()), builder.lines)
 
 
-def _check_depth(text: str, path: Path) -> None:
+def _check_depth(text: str, path: Path | str) -> None:
     depth = 0
     for event in YAML(typ="safe", pure=True).parse(text):
         depth += isinstance(event, events.CollectionStartEvent) - isinstance(event, events.CollectionEndEvent)
         refuse_above(depth, MAX_NESTING, f"{path}, levels of nesting", "Check its brackets and indentation.")
 
 
-def _syntax_message(path: Path, error: Exception) -> str:
+def _syntax_message(path: Path | str, error: Exception) -> str:
     mark, problem = getattr(error, "problem_mark", None), str(getattr(error, "problem", None) or error)
     if "escape" in problem:
         remedy = "Write a Windows path with / or in 'single quotes': in double quotes a backslash starts an escape."
@@ -61,7 +70,7 @@ def _syntax_message(path: Path, error: Exception) -> str:
 
 
 class _Builder:
-    def __init__(self, path: Path, yaml: YAML, include: Callable[[str], Any] | None) -> None:
+    def __init__(self, path: Path | str, yaml: YAML, include: Callable[[str], Any] | None) -> None:
         self.path, self.yaml, self.include = path, yaml, include
         self.lines: dict[Key, int] = {}
         self.values = 0

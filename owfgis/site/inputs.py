@@ -151,7 +151,11 @@ class Reader:
         return read_raster(source.path, key, self.journal, source.variable, source.crs)
 
     def read_zones(self) -> list[Zone]:
-        return zones_of(self.vectors(self.layers.zones, "zones", (2,)), self.layers.zones.name_field, self.journal)
+        source = self.layers.zones
+        zones = zones_of(self.vectors(source, "zones", (2,)), source.name_field, self.journal)
+        if source.area_scale != 1:
+            self.journal.warn(f"layers.zones.area_scale: the zones are {source.area_scale:g} times their true area.")
+        return [zone.scaled(source.area_scale) for zone in zones]
 
     def results_crs(self) -> pyproj.CRS | None:
         if self.study.crs:

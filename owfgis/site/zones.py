@@ -1,7 +1,7 @@
 """Zones: named areas, each of which is sited on its own."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -19,6 +19,13 @@ class Zone:
     shape: shapely.MultiPolygon  # in longitude and latitude
     proposed_in: str | None = None  # for a proposal, with its capacity
     capacity_mw: float | None = None
+
+    def scaled(self, area: float) -> "Zone":
+        return (
+            self
+            if area == 1
+            else replace(self, shape=shapely.affinity.scale(self.shape, area**0.5, area**0.5, origin="centroid"))
+        )
 
 
 def zones_of(layer: Layer, name_field: str | None, journal: Journal) -> list[Zone]:

@@ -106,6 +106,11 @@ class VectorSource(Section):
     encoding: str | None = None
 
 
+class Zones(VectorSource):
+    area_scale: float = Field(default=1.0, ge=0.01, le=100)
+    """Multiplies each zone's area, about its centre: for sensitivity studies."""
+
+
 class Exclusion(VectorSource):
     buffer_m: float = Field(default=0.0, ge=0, le=500_000)
     name: Text | None = None
@@ -254,7 +259,7 @@ def _many(model: type[Section]) -> Any:
 
 
 class Layers(Section):
-    zones: VectorKey
+    zones: Annotated[Zones, shorthand(Zones)]
     """Leases, or areas to search."""
     depth: Annotated[
         DepthOrConstant,

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
-from pymoo.operators.mutation.nom import NoMutation
 from pymoo.operators.crossover.pntx import TwoPointCrossover
+from pymoo.operators.mutation.nom import NoMutation
 from scipy.spatial import cKDTree
 
 from owfgis.models.arrays import Array
@@ -72,7 +72,9 @@ class SpatialGrid(Encoding):
         else:
             points, count = points[kind == 2 :], count + (kind == 3) - (kind == 4)
         count = int(np.clip(count, *self.problem.counts))
-        return self.encode(Layout(*repaired(self.ground, points[:, 0].copy(), points[:, 1].copy(), count, new_dice(generator))))
+        return self.encode(
+            Layout(*repaired(self.ground, points[:, 0].copy(), points[:, 1].copy(), count, new_dice(generator)))
+        )
 
     def improve(self, search: Search, state: State, effort: Effort) -> tuple[Array, int] | None:
         if not state.step or not len(state.values):

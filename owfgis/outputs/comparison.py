@@ -1,0 +1,83 @@
+"""The fronts of a study's variants, side by side on one scale."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import jinja2
+import numpy as np
+import pandas as pd
+from markupsafe import Markup
+
+from owfgis.outputs import figures
+from owfgis.outputs.exports import write_csv
+from owfgis.outputs.files import replacing
+from owfgis.outputs.markup import template_text
+from owfgis.outputs.results import Results
+from owfgis.outputs.wording import significant
+from owfgis.siting.objectives import OBJECTIVES, to_minimise
+from owfgis.siting.pareto import hypervolume
+
+FILES = ("comparison.csv", "fronts.csv", "comparison.png", "comparison.html")
+
+
+def _front(results: Results) -> tuple[pd.DataFrame, list[str]]:
+    """The layouts, or the macro options if there are none, and their objectives."""
+    if results.layouts.empty:
+        return results.options, list(results.record["study"]["macro"]["objectives"])
+    searched = [name for search in results.record["searches"].values() for name in search["objectives"]]
+    return pd.DataFrame(results.layouts.drop(columns="geometry")), searched
+
+
+def compared(variants: Mapping[str, Results]) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+    """A row for each variant, all their fronts, and the two objectives on which they are compared."""
+    tables, objectives = zip(*map(_front, variants.values()), strict=True)
+    fronts = pd.concat(tables, keys=list(variants), names=["variant"]).reset_index(level=0).reset_index(drop=True)
+    names = dict.fromkeys([*(name for listed in objectives for name in listed), "lcoe", "visual_impact"])
+    axes = [
+        name for name in names if OBJECTIVES[name].column in fronts and fronts[OBJECTIVES[name].column].notna().all()
+    ][:2]
+    rows = []
+    for label, front in fronts.groupby("variant", sort=False):
+        cheapest = front.loc[front.lcoe_per_mwh.idxmin()]
+        rows.append(
+            {
+                "variant": label,
+                "front_size": len(front),
+                "hypervolume": hypervolume(to_minimise(front, axes), to_minimise(fronts, axes)),
+                "min_lcoe_per_mwh": cheapest.lcoe_per_mwh,
+                **{
+                    f"its_{column}": cheapest[column]
+                    for column in ("n_turbines", "aep_net_gwh", "efficiency", "visual_impact")
+                },
+                "min_visual_impact": front.visual_impact.min(),
+            }
+        )
+    return pd.DataFrame(rows), fronts, axes
+
+
+def write_comparison(variants: Mapping[str, Results], folders: Mapping[str, str], folder: Path) -> None:
+    table, fronts, names = compared(variants)
+    record = next(iter(variants.values())).record
+    up, across = (OBJECTIVES[name] for name in names)
+    with replacing(folder / FILES[0]) as path, figures.figure(7.5, 4.6) as drawing:
+        axes = drawing.add_subplot(xlabel=across.label(record["currency"]), ylabel=up.label(record["currency"]))
+        for (label, front), marker in zip(
+            fronts.groupby("variant", sort=False), np.resize(list("os^Dv"), len(table)), strict=True
+        ):
+            axes.plot(
+                front[across.column] * across.scale, front[up.column] * up.scale, marker, markersize=4, label=label[:70]
+            )
+        axes.grid()
+        axes.legend()
+        figures.save(drawing, path.with_name("comparison.png"))
+        write_csv(table, path)
+        write_csv(fronts, path.with_name("fronts.csv"))
+        page = jinja2.Environment(autoescape=True).from_string(template_text("comparison.html"))
+        values = {
+            "rows": table.itertuples(),
+            "folders": folders,
+            "chart": figures.as_image(drawing),
+            "figure": significant,
+        }
+        html = page.render(record=record, style=Markup(template_text("report.css")), **values)
+        path.with_name("comparison.html").write_text(html, encoding="utf-8")

@@ -1,0 +1,137 @@
+"""One layout as a file for someone else. Whatever is exported can go back into `evaluate`."""
+
+import zipfile
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import geopandas as gpd
+import pandas as pd
+import pyogrio
+import pyproj
+
+from owfgis.errors import OutputError, suggest
+from owfgis.outputs.files import refuse_existing, replacing
+from owfgis.outputs.geopackage import write_layer
+from owfgis.outputs.results import Results
+from owfgis.readers.crs import crs_name, parse_crs
+
+# A shapefile cuts names to ten characters.
+SHORT_NAMES = {
+    "layout_id": "layout_id", "turbine_id": "turbine_id", "zone": "zone", "turbine": "turbine", "rated_mw": "rated_mw",
+    "hub_height_m": "hub_m", "rotor_diameter_m": "rotor_m", "depth_m": "depth_m", "wind_ms": "wind_ms",
+    "aep_gross_gwh": "gross_gwh", "aep_wake_gwh": "wake_gwh",
+}  # fmt: skip
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_SHAPEFILE_INDEXES = (".qix", ".sbn", ".sbx", ".qpj")
+
+
+def export(results: Results, path: Path, layout_id: int, crs: Any = None, overwrite: bool = False) -> Path:
+    suffix = path.suffix.lower()
+    if suffix not in _WRITERS:
+        raise OutputError(
+            f"{path}: the format goes by the extension, and '{suffix}' is not one. {suggest(suffix, _WRITERS)}"
+        )
+    turbine = results.record["turbine"]
+    points = results.layout(layout_id).assign(
+        turbine=turbine["name"], **{key: v for key, v in turbine.items() if key != "name"}
+    )
+    points = points[[*SHORT_NAMES, "geometry"]]
+    target = parse_crs(crs, "--crs") if crs else None
+    if suffix in (".kml", ".kmz") and target and not target.equals(4326, ignore_axis_order=True):
+        raise OutputError("KML is always in WGS 84 longitude and latitude. Leave out --crs, or choose another format.")
+    points = points.to_crs(target or (4326 if suffix in (".kml", ".kmz", ".geojson") else points.crs))
+    if points.geometry.x.abs().max() == float("inf"):
+        raise OutputError(f"The layout is outside the range of {crs}. Choose a CRS for its part of the world.")
+    beside = [path.with_suffix(part) for part in _SHAPEFILE_PARTS if suffix == ".shp"]
+    if path.name == "results.gpkg" and (path.parent / "run.json").exists():
+        raise OutputError(f"{path} holds the results themselves. Export to another file.")
+    refuse_existing([path, *beside], overwrite, results.record["inputs"])
+    with replacing(path) as new:
+        _WRITERS[suffix](results, points, new)
+    for stale in _SHAPEFILE_INDEXES if beside else ():
+        path.with_suffix(stale).unlink(missing_ok=True)
+    return path
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """With a byte-order mark for Excel, and an apostrophe before any text that a spreadsheet would run."""
+
+    def harmless(cell: Any) -> Any:
+        return "'" + cell if isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r")) else cell
+
+    table.map(harmless).to_csv(path, index=False, encoding="utf-8-sig")
+
+
+def _projected(points: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    return points if points.crs.is_projected else points.to_crs(points.estimate_utm_crs())
+
+
+def _csv(_: Results, points: gpd.GeoDataFrame, path: Path) -> None:
+    degrees, metres = points.to_crs(4326).geometry, _projected(points).geometry
+    name = crs_name(metres.crs)
+    place = {
+        "latitude": degrees.y.round(10),
+        "longitude": degrees.x.round(10),
+        "x": metres.x.round(4),
+        "y": metres.y.round(4),
+    }
+    table = (
+        pd.DataFrame(points.drop(columns="geometry"))
+        .round(3)
+        .assign(**place, crs=name if ":" in name else metres.crs.to_wkt())
+    )
+    write_csv(table, path)
+
+
+def _shapefile(_: Results, points: gpd.GeoDataFrame, path: Path) -> None:
+    text = {
+        column: points[column].str.encode("utf-8").str[:250].str.decode("utf-8", "ignore")
+        for column in ("zone", "turbine")
+    }
+    pyogrio.write_dataframe(
+        points.assign(**text).rename(columns=SHORT_NAMES), path, driver="ESRI Shapefile", encoding="UTF-8"
+    )
+
+
+def _geojson(_: Results, points: gpd.GeoDataFrame, path: Path) -> None:
+    if pyproj.CRS(points.crs).to_authority() is None:
+        raise OutputError("GeoJSON can only name a CRS that has a code. Give --crs as one, such as EPSG:4326.")
+    pyogrio.write_dataframe(points, path, driver="GeoJSON")
+
+
+def _geopackage(results: Results, points: gpd.GeoDataFrame, path: Path) -> None:
+    write_layer(points, path, "turbines")
+    for name in ("substations", "cables"):
+        if len(rows := results.of_layout(name, points.layout_id[0])):
+            write_layer(rows.to_crs(points.crs), path, name)
+
+
+def _kml(results: Results, points: gpd.GeoDataFrame, path: Path) -> None:
+    """Viewers show KML text as HTML, so angle brackets are swapped for look-alikes that are not markup."""
+
+    def add(parent: ElementTree.Element, tag: str, value: Any = "") -> ElementTree.Element:
+        child = ElementTree.SubElement(parent, tag)
+        text = f"{value:.6g}" if isinstance(value, float) else str(value)
+        child.text = "".join(letter for letter in text if letter >= " ").replace("<", "\u2039").replace(">", "\u203a")
+        return child
+
+    root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
+    document = add(root, "Document")
+    add(document, "name", f"{results.record['name']}, layout {points.layout_id[0]}")
+    for _, turbine in points.iterrows():
+        mark = add(document, "Placemark")
+        add(mark, "name", f"T{turbine.turbine_id}")
+        data = add(mark, "ExtendedData")
+        for column in SHORT_NAMES:
+            add(ElementTree.SubElement(data, "Data", name=column), "value", turbine[column])
+        add(add(mark, "Point"), "coordinates", f"{turbine.geometry.x:.10f},{turbine.geometry.y:.10f}")
+    content = ElementTree.tostring(root, "utf-8", xml_declaration=True)
+    if path.suffix.lower() == ".kml":
+        path.write_bytes(content)
+    else:
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr("doc.kml", content)
+
+
+_WRITERS = {".shp": _shapefile, ".gpkg": _geopackage, ".geojson": _geojson, ".kml": _kml, ".kmz": _kml, ".csv": _csv}

@@ -1,0 +1,85 @@
+"""Workers on a Dask cluster. Each call carries its own inputs, so the workers need no files."""
+
+from concurrent.futures import CancelledError, Future
+from typing import Any
+
+import owfgis
+from owfgis.errors import MissingExtraError, OwfgisError
+from owfgis.pipeline.workers import Call, WorkerLostError, Workers
+
+_WAIT_S = 20
+
+
+class ClusterError(OwfgisError):
+    """The cluster cannot be reached, or cannot do the work."""
+
+
+class _Sealed:
+    """Keeps Dask from searching a call's arguments for tasks and rebuilding the tuples among them."""
+
+    def __init__(self, call: Call) -> None:
+        self.call = call
+
+
+def _run(sealed: _Sealed) -> Any:
+    return sealed.call()
+
+
+class Cluster(Workers):
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise MissingExtraError("--scheduler", "cluster") from None
+
+        def version() -> str:
+            from importlib.metadata import version
+
+            return version("owfgis")
+
+        self._client: Any = None
+        try:
+            self._client = distributed.Client(address, timeout=_WAIT_S, set_as_default=False)
+            self._client.wait_for_workers(1, timeout=_WAIT_S)
+            if (found := set(self._client.run(version).values())) != {owfgis.__version__}:
+                raise ImportError(f"its workers have version {', '.join(found)}")
+        except (OSError, ValueError, ImportError) as error:
+            self.__exit__()
+            raise ClusterError(
+                f"The Dask cluster at {address} cannot be used ({error}). Check the address, that it has workers, and "
+                f"that each has owfgis {owfgis.__version__} installed. Or leave out --scheduler."
+            ) from error
+        super().__init__(sum(self._client.nthreads().values()))
+        self._lost = distributed.KilledWorker, CancelledError, OSError
+
+    def __exit__(self, *_: object) -> None:
+        if self._client is not None:
+            self._client.close()
+
+    def start(self, pieces: int) -> None:
+        """They are running already."""
+
+    @property
+    def processes(self) -> int:
+        return self.count
+
+    def threads_for(self, pieces: int) -> int:
+        return 1
+
+    def submit(self, call: Call) -> Future[Any]:
+        """If its worker dies, Dask runs the call again on another."""
+        local: Future[Any] = Future()
+        remote = self._client.submit(_run, _Sealed(call), pure=False)
+
+        def relay(_: Any) -> None:
+            try:
+                local.set_result(remote.result())
+            except self._lost as error:
+                local.set_exception(
+                    WorkerLostError(f"The cluster lost the work ({error}). Restart it and go on with --resume.")
+                )
+            except BaseException as error:
+                local.set_exception(error)
+
+        remote.add_done_callback(relay)
+        return local

@@ -1,0 +1,108 @@
+"""`compare`: one study with some of its keys varied."""
+
+import itertools
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import shapely
+
+from owfgis.errors import StudyError
+from owfgis.outputs.comparison import FILES, write_comparison
+from owfgis.outputs.files import refuse_existing
+from owfgis.outputs.results import Results
+from owfgis.pipeline.progress import Listener
+from owfgis.pipeline.running import StudyLike, opened, run
+from owfgis.readers.documents import parse_value
+from owfgis.readers.journal import Journal
+from owfgis.readers.limits import MAX_VARIANTS, refuse_above
+from owfgis.site.inputs import read_inputs
+from owfgis.study import Study
+
+
+def parse_variations(options: Iterable[str]) -> dict[str, list[Any]]:
+    """
+    >>> parse_variations(["wake.model=jensen,gauss", "limits.turbines=[5,9],[10,20]"])
+    {'wake.model': ['jensen', 'gauss'], 'limits.turbines': [[5, 9], [10, 20]]}
+    """
+    variations = {}
+    for option in options:
+        key, _, values = (part.strip() for part in option.partition("="))
+        if not values or key in variations:
+            raise StudyError(
+                f"--vary {option}: give each key once, with its values, like --vary wake.model=jensen,gauss."
+            )
+        variations[key] = parse_value(f"[{values}]", f"--vary {key}")
+    return variations
+
+
+def compare(
+    study: StudyLike,
+    vary: Mapping[str, Sequence[Any]],
+    output: str | os.PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    progress: Listener | None = None,
+) -> dict[str, Results]:
+    """Run every combination of the values, such as {"wake.model": ["jensen", "gauss"]}. Returns results by label.
+
+    With `output`, each variant has a results folder in it, beside the overlaid fronts and their table.
+    """
+    variants = _variants(opened(study)[0], vary)
+    folders = {
+        label: f"{n}-" + re.sub(r"[^A-Za-z0-9]+", "-", label)[:60].strip("-") for n, label in enumerate(variants, 1)
+    }
+    if output is not None:
+        refuse_existing((Path(output) / name for name in FILES), overwrite or resume)
+    done = dict.fromkeys(variants, 0.0)
+
+    def one(label: str) -> Results:
+        def listen(event: dict[str, Any]) -> None:
+            done[label] = event["fraction"]
+            if progress:
+                overall = round(sum(done.values()) / len(done), 4)
+                progress(event | {"zone": label, "stage_fraction": done[label], "fraction": overall})
+
+        folder = None if output is None else Path(output) / folders[label]
+        options = {"workers": workers, "scheduler": scheduler, "resume": resume, "overwrite": overwrite}
+        results = run(variants[label], folder, progress=listen, **options)  # type: ignore[arg-type]
+        if results.record["interrupted"]:
+            raise KeyboardInterrupt
+        return results
+
+    # One variant already fills this machine. A cluster takes several at once.
+    with ThreadPoolExecutor(min(len(variants), 16)) as threads:
+        found = dict(zip(variants, (threads.map if scheduler else map)(one, variants), strict=True))
+    if output is not None:
+        write_comparison(found, folders, Path(output))
+    return found
+
+
+def _variants(study: Study, vary: Mapping[str, Sequence[Any]]) -> dict[str, Study]:
+    """All of them are read before any is run."""
+    combinations = list(itertools.islice(itertools.product(*vary.values()), MAX_VARIANTS + 1))
+    refuse_above(len(combinations), MAX_VARIANTS, "Variants", "Vary fewer keys or values at a time.")
+    variants = {}
+    for values in combinations:
+        changes = dict(zip(vary, values, strict=True))
+        label = ", ".join(f"{key}={value}"[:200] for key, value in changes.items())
+        variants[label] = study.replace({"name": f"{study.name}: {label}"} | changes)
+    if len(variants) < 2:
+        raise StudyError(
+            "There is nothing to compare. Give two or more different values, like --vary wake.model=jensen,gauss."
+        )
+    most = max(
+        (read_inputs(one, Journal()).observers for one in variants.values()), key=lambda observers: len(observers.names)
+    )
+    if not most.sampled or not most.names or any(key.startswith("layers.observers") for key in vary):
+        return variants
+    # Sampled observers depend on the turbine and the zones. Visual impacts can only be compared over the same ones.
+    shared = gpd.GeoDataFrame({"name": most.names}, geometry=shapely.points(most.lon, most.lat), crs=4326)
+    return {label: one.replace({"layers.observers": shared}) for label, one in variants.items()}
