@@ -49,3 +49,10 @@ def test_reproduce_round3(tmp_path):
     case = summary["cases"]["corrected"]
     assert case["options"] == 72_982
     assert all(0.7 < scores["hypervolume"] <= 1 for scores in case["algorithms"].values())
+
+
+def test_the_examples_run_in_order(tmp_path):
+    assert cli("demo", "horns-rev", "-o", tmp_path / "demo", "--no-run").exit_code == 0
+    for script in sorted((ROOT / "examples").glob("*.py")):
+        subprocess.run([sys.executable, script], cwd=tmp_path, check=True)
+    assert {"knee.shp", "map.html", "shore.png"} <= {path.name for path in (tmp_path / "example").iterdir()}

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from scipy.sparse.csgraph import minimum_spanning_tree
 
 import owfgis
 from owfgis.models.cables import length_with, spanning_tree
@@ -168,8 +169,6 @@ def test_a_search_stops_when_its_hypervolume_stalls():
 
 
 def test_a_spanning_tree_takes_one_more_point_as_if_built_anew():
-    from scipy.sparse.csgraph import minimum_spanning_tree
-
     x, y = np.random.default_rng(0).random((2, 40))
     expected = minimum_spanning_tree(np.hypot(x[:, None] - x, y[:, None] - y)).sum()
     assert spanning_tree(x, y).length_m == pytest.approx(expected)

@@ -22,7 +22,12 @@ from owfgis.outputs.results import FORMAT_VERSION, Results
 
 _COMPLETE = ".owfgis-complete"
 # The GeoPackage goes first, as the file that another program is likeliest to hold, and run.json last.
-_FILES = ("results.gpkg", *(f"maps/{name}.tif" for name in MAPS), "report.html", "run.json")
+_FILES = (
+    "results.gpkg",
+    *(f"maps/{name}.{kind}" for name in MAPS for kind in ("tif", "qml")),
+    "report.html",
+    "run.json",
+)
 
 
 def check_writable(folder: Path, overwrite: bool, inputs: Any = ()) -> None:
@@ -34,6 +39,7 @@ def check_writable(folder: Path, overwrite: bool, inputs: Any = ()) -> None:
 
 def save(results: Results, folder: Path, overwrite: bool) -> Path:
     from owfgis.outputs.report import report_html
+    from owfgis.outputs.styles import add_styles, raster_style
 
     check_writable(folder, overwrite, results.record["inputs"])
     with writing(folder):
@@ -44,6 +50,9 @@ def save(results: Results, folder: Path, overwrite: bool) -> Path:
             new.mkdir()
             write_layers(results, new / "results.gpkg")
             write_maps(results.maps, new / "maps")
+            add_styles(new / "results.gpkg", results.layers.items())
+            for name, array in results.maps.items():
+                (new / "maps" / f"{name}.qml").write_text(raster_style(array), encoding="utf-8")
             (new / "report.html").write_text(report_html(results), encoding="utf-8")
             write_json(new / "run.json", results.record)
             flush(new)

@@ -75,6 +75,7 @@ def overlay(array: xr.DataArray, currency: str, middle_lon: float) -> Overlay | 
     picture.save(png, "png", transparency=63)
     kind = MAPS[name]
     title = kind.title.replace("¤", inert(currency))
+    title += f" (layout {int(array.attrs['layout_id'])})" if "layout_id" in array.attrs else ""
     ticks = "".join(f"<span>{_tick(kind.scale * at)}</span>" for at in np.linspace(*limits, 3))
     legend = (
         f'<b>{title}</b><div class="ramp" style="background:linear-gradient(90deg,{",".join(colours[::6])})"></div>'

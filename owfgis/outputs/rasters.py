@@ -31,6 +31,9 @@ MAPS = {
 }
 
 
+_TAGS = ("reasons", "layout_id")
+
+
 def as_map(name: str, values: Array, transform: Affine, crs: pyproj.CRS, **attributes: Any) -> xr.DataArray:
     """The visibility map reaches far beyond the zones, so it has axes of its own."""
     y, x = ("visibility_y", "visibility_x") if name == "visibility" else ("y", "x")
@@ -60,8 +63,7 @@ def write_maps(maps: xr.Dataset, folder: Path) -> None:
                 for row in range(0, height, 256):
                     file.write(array.data[row : row + 256], 1, window=((row, min(row + 256, height)), (0, width)))
                 file.set_band_description(1, name)
-                if "reasons" in array.attrs:
-                    file.update_tags(reasons=json.dumps(array.attrs["reasons"]))
+                file.update_tags(**{tag: json.dumps(array.attrs[tag]) for tag in _TAGS if tag in array.attrs})
             (folder / f"{name}.tif").write_bytes(memory.getbuffer())
 
 
@@ -71,7 +73,7 @@ def read_maps(folder: Path, names: Iterable[str]) -> xr.Dataset:
         try:
             with rasterio.open(folder / f"{name}.tif", driver="GTiff") as file:
                 tags: Mapping[str, str] = file.tags()
-                extra = {"reasons": json.loads(tags["reasons"])} if "reasons" in tags else {}
+                extra = {tag: json.loads(tags[tag]) for tag in _TAGS if tag in tags}
                 maps[name] = as_map(name, file.read(1), file.transform, pyproj.CRS(file.crs.to_wkt()), **extra)
         except rasterio.errors.RasterioError as error:
             raise OutputError(

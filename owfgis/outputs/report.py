@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 from markupsafe import Markup
 
-from owfgis.outputs import figures, palette
+from owfgis.outputs import figures, palette, wirelines
 from owfgis.outputs.markup import script_json, template_text
 from owfgis.outputs.results import Results
 from owfgis.outputs.webmap import web_map
@@ -162,8 +162,17 @@ def _zone_section(results: Results, zone: str) -> dict[str, Any]:
         if taken
         else [],
         "charts": charts,
-        "wirelines": [],
+        "wirelines": [(line.caption, wirelines.as_image(line)) for line in _wirelines(results, knee)],
     }
+
+
+def _wirelines(results: Results, layout_id: int) -> list[wirelines.Wireline]:
+    """For each of the study's own observers in sight, or for the few sampled ones who see the most."""
+    if not len(views := results.of_layout("views", layout_id)):
+        return []
+    most = 3 if results.observers.sampled.any() else max(24 // results.layouts.zone.nunique(), 3)
+    seeing = views[(views.tips_visible > 0) | (not results.observers.sampled.any())].nlargest(most, "visual_impact")
+    return [wirelines.Wireline.of(results, layout_id, name) for name in seeing.observer]
 
 
 def _plan(results: Results, zone: str, layout_id: int) -> dict[str, Any]:

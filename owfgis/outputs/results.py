@@ -103,6 +103,25 @@ class Results:
 
         return export(self, Path(path), self.layout_id(which, zone), crs, overwrite)
 
+    def wireline(
+        self, path: str | os.PathLike[str], which: int | str = "knee", zone: str | None = None, *, observer: str | None = None,
+        wind_deg: float | None = None, photo: str | os.PathLike[str] | None = None, bearing_deg: float | None = None,
+        fov_deg: float | None = None, horizon: float | None = None, overwrite: bool = False,
+    ) -> Path:  # fmt: skip
+        """Draw what an observer sees, as .png, .svg, .pdf or .jpg; over a `photo`, given its bearing and field of view."""
+        from owfgis.outputs.wirelines import Photograph, Wireline, write_wireline
+
+        photograph = None
+        if photo is not None:
+            if bearing_deg is None or fov_deg is None:
+                raise OutputError(
+                    "A photograph needs the bearing of its centre and its field of view: give --bearing and --fov."
+                )
+            photograph = Photograph(Path(photo), bearing_deg, fov_deg, horizon)
+        return write_wireline(
+            Wireline.of(self, self.layout_id(which, zone), observer, wind_deg), Path(path), photograph, overwrite
+        )
+
     def explore(self, which: int | str = "knee", zone: str | None = None) -> "folium.Map":
         """The report's map, showing one layout. It needs no network."""
         from owfgis.outputs.webmap import web_map

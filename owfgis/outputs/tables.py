@@ -140,6 +140,12 @@ def _layout_rows(place: Surroundings, layout: Scored, picked: bool) -> Iterator[
             "tips_visible": (seen.hidden_m < place.turbine.tip_height_m).sum(axis=1),
             "hubs_visible": (seen.hidden_m < place.turbine.hub_height_m).sum(axis=1),
         }  # fmt: skip
+        by_sea_m = place.visual.hidden_m(seen.distance_m, place.observers.height_m[view.observers, None])
+        who, which = np.nonzero(seen.hidden_m > by_sea_m + 0.01)
+        yield (
+            "screens",
+            {"observer": np.array(names)[who], "turbine_id": which + 1, "hidden_m": seen.hidden_m[who, which]},
+        )
     if names and picked:
         directions = np.arange(0, 360, 10)
         yield "view_directions", {

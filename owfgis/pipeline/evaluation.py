@@ -68,7 +68,9 @@ def evaluate(
     front = Front(sites[0], ("lcoe", "visual_impact"), [scored], np.zeros((1, 2)))
     layers = result_layers(place, sites, [front])
     with Workers(1) as workers:
-        maps = as_dataset(place, *sea_maps(place, sites, None, lon.size, workers, journal, report))
+        maps = as_dataset(
+            place, *sea_maps(place, sites, None, lon.size, workers, journal, report), layers, study.visual.eye_height_m
+        )
     facts = {"kind": "evaluation", "interrupted": False, "searches": {}, "maps": list(maps), "macro": None}
     record = run_record(
         study, place, journal, journal.checksums(), seconds=round(time.monotonic() - started, 1), **facts

@@ -1,6 +1,7 @@
 """Making the maps of a run on its workers."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -8,14 +9,17 @@ import xarray as xr
 
 from owfgis.models.arrays import Array
 from owfgis.outputs.rasters import as_map
+from owfgis.outputs.results import Results
 from owfgis.pipeline.progress import Progress
 from owfgis.pipeline.workers import Workers
+from owfgis.readers.crs import near_longitude
 from owfgis.readers.journal import Journal
 from owfgis.site.buildable import reasons
 from owfgis.site.site import Site
 from owfgis.site.surroundings import Surroundings
 from owfgis.siting.macro.maps import OUTSIDE, VALUE_MAPS, MapGrid, reason_map, tile_calls
 from owfgis.siting.macro.reference_farm import ReferenceFarm
+from owfgis.siting.visibility import visibility
 from owfgis.study.sections import Macro
 
 _SMALL_MAP_CELLS = 300  # along the longer side, where no macro.cell_m is given
@@ -53,7 +57,17 @@ def sea_maps(
     return grid, maps | {"exclusion_reason": why}
 
 
-def as_dataset(place: Surroundings, grid: MapGrid, maps: dict[str, Array]) -> xr.Dataset:
+def as_dataset(
+    place: Surroundings, grid: MapGrid, maps: dict[str, Array], layers: dict[str, Any], eye_m: float
+) -> xr.Dataset:
+    """With the visibility map of the layout that the results show first."""
     arrays = {name: as_map(name, values, grid.transform, grid.crs) for name, values in maps.items()}
     arrays["exclusion_reason"].attrs["reasons"] = reasons(place)
+    if len(layers["layouts"]):
+        turbines = Results(layers, xr.Dataset(), {}).layout().to_crs(4326)
+        lon, lat = shapely.get_coordinates(turbines.geometry).T
+        seen_from, tips = visibility(place, near_longitude(lon, grid.middle_lon), lat, eye_m)
+        arrays["visibility"] = as_map(
+            "visibility", tips, seen_from.transform, seen_from.crs, layout_id=int(turbines.layout_id[0])
+        )
     return xr.Dataset(arrays)

@@ -142,7 +142,7 @@ def _compute(
     layers = result_layers(place, sites, fronts, ranked and ranked.zones)
     if macro and ranked:
         layers["options"] = ranked.front
-    dataset = as_dataset(place, grid, maps)
+    dataset = as_dataset(place, grid, maps, layers, study.visual.eye_height_m)
     facts = {"kind": "run", "interrupted": report.interrupted, "searches": searches, "maps": list(dataset)}
     facts["macro"] = ranked and ranked.facts | {"seconds": round(macro_s, 1)}
     record = run_record(study, place, journal, checksums, seconds=round(time.monotonic() - started, 1), **facts)

@@ -7,7 +7,7 @@ import numpy as np
 import pyproj
 
 from owfgis.models.arrays import Array, floats, inline_kernel, kernel
-from owfgis.readers.crs import WGS84, Bounds, near_longitude, transformer
+from owfgis.readers.crs import METRES_PER_DEGREE, WGS84, Bounds, near_longitude, transformer
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,14 @@ class Grid:
     def in_wgs84(self) -> bool:
         return bool(self.crs == WGS84)
 
-    def window(self, bounds: Bounds, max_cells: int = 0) -> "Grid":
+    @property
+    def cell_m(self) -> float:
+        """From south to north."""
+        return float(
+            self.dy * (METRES_PER_DEGREE if self.crs.is_geographic else self.crs.axis_info[0].unit_conversion_factor)
+        )
+
+    def window(self, bounds: Bounds, max_cells: int = 0, finest_m: float = 0.0) -> "Grid":
         """Itself, so that a window already read can stand in for its `Raster` on another machine."""
         return self
 

@@ -102,8 +102,8 @@ class Raster:
         (west, south), (east, north) = bounds[:, :2].min(axis=0), bounds[:, 2:].max(axis=0)
         return f"longitude {west:.3f} to {east:.3f}, latitude {south:.3f} to {north:.3f}"
 
-    def window(self, bounds: Bounds, max_cells: int = 6_000_000) -> Grid:
-        """The cells round `bounds`, on the finest tile's own grid: every n-th cell if there are too many."""
+    def window(self, bounds: Bounds, max_cells: int = 6_000_000, finest_m: float = 0.0) -> Grid:
+        """The cells round `bounds`, on the finest tile's own grid: every n-th cell if there are too many, or too fine."""
         tiles = sorted((tile for tile in self.tiles if tile.overlaps(bounds)), key=_cell_m) or [self.tiles[0]]
         finest = tiles[0]
         edges = bounds if finest.crs.is_geographic else transformer(WGS84, finest.crs).transform_bounds(*bounds)
@@ -114,6 +114,7 @@ class Raster:
             middle = (finest.x.min() + finest.x.max()) / 2
             origins[0] += near_longitude(middle, (bounds[0] + bounds[2]) / 2) - middle
         stride = max(int(np.ceil(np.sqrt(np.prod((np.array(edges[2:]) - edges[:2]) / steps) / max_cells))), 1)
+        stride = max(stride, int(finest_m / _cell_m(finest)))
         steps *= stride
         low, high = np.floor((edges[:2] - origins) / steps) - 1, np.ceil((edges[2:] - origins) / steps) + 2
         x, y = (origins[i] + steps[i] * np.arange(low[i], high[i]) for i in (0, 1))

@@ -134,6 +134,5 @@ def _outline(mask: Array, grid: Grid, split: int, frame: Frame) -> shapely.Geome
     def place(column: Array, row: Array) -> tuple[Array, Array]:
         return frame.xy(*grid.lonlat(column / split - 0.5, row / split - 0.5))
 
-    cell_m = grid.dy * (111_000 if grid.crs.is_geographic else 1) / split
-    whole = shapely.segmentize(shapely.MultiPolygon(pieces), 1500 / cell_m)
+    whole = shapely.segmentize(shapely.MultiPolygon(pieces), 1500 * split / grid.cell_m)
     return valid(shapely.transform(whole, place, interleaved=False))

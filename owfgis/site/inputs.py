@@ -24,6 +24,7 @@ from owfgis.site.depth import oriented
 from owfgis.site.observers import Observers
 from owfgis.site.ports import Ports
 from owfgis.site.surroundings import Forbidden, Seabed, Surroundings
+from owfgis.site.terrain import Terrain
 from owfgis.site.wind_field import WindField
 from owfgis.site.zones import Zone, zones_of
 from owfgis.study import Study
@@ -82,6 +83,7 @@ class Reader:
         grid = attempt(self.read_places, layers.grid_connections, "grid_connections")
         substations = attempt(self.read_places, layers.substations, "substations")
         seabed = attempt(self.read_seabed, layers.seabed)
+        terrain = attempt(self.read_terrain, depth) if study.visual.terrain else None
         self.raise_problems()
         self.note_missing_layers()
         return Surroundings(
@@ -97,7 +99,8 @@ class Reader:
             depth=depth,
             exclusions=exclusions,
             coast=coast,
-            observers=self.standing(observers, coast, [turbine, *others]),
+            terrain=terrain,
+            observers=self.standing(observers, coast, terrain, [turbine, *others]),
             ports=ports and Ports.of(ports[0], ports[1], self.shapes, coast, self.journal),
             grid_connections=grid and grid[1],
             substations=substations and substations[1],
@@ -211,6 +214,19 @@ class Reader:
             shapely.prepare(dry)
         return oriented(raster, source.positive, shapely.union_all(self.shapes), dry, self.journal)
 
+    def read_terrain(self, depth: Raster | Grid) -> Terrain | None:
+        if self.layers.terrain:
+            raster = self.raster(self.layers.terrain, "layers.terrain")
+            if not any(tile.overlaps(widen(self.bounds, 100_000)) for tile in raster.tiles):
+                raise InputError(
+                    f"{raster.label} is nowhere near the zones: it covers {raster.extent()}. Check its `crs`."
+                )
+            return Terrain(raster)
+        if isinstance(depth, Raster) and (depth.window(widen(self.bounds, 100_000), 1_000_000).values < -2).any():
+            self.journal.say("terrain: the land heights of layers.depth block the view")
+            return Terrain(depth.flipped())
+        return None
+
     def read_exclusion(self, index: int, source: Exclusion) -> Forbidden | None:
         # Edges are left whole up to a greater length, because both readings of a whole edge are kept out of.
         layer = self.vectors(source, f"exclusions.{index}", (0, 1, 2), may_be_empty=True, long_edge_m=150_000)
@@ -251,7 +267,9 @@ class Reader:
         shapes, owner = clip(layer.features.geometry.to_numpy(), widen(self.bounds, 100_000))
         return Seabed(shapes, np.nan_to_num(factor, nan=1.0)[owner])
 
-    def standing(self, given: Observers | None, coast: Coast | None, turbines: list[Turbine]) -> Observers:
+    def standing(
+        self, given: Observers | None, coast: Coast | None, terrain: Terrain | None, turbines: list[Turbine]
+    ) -> Observers:
         """The observers, each with a height."""
         settings, visual = self.study.visual, self.study.visual.build()
         usual_m = settings.ground_height_m + settings.eye_height_m
@@ -261,9 +279,23 @@ class Reader:
             self.journal.warn(
                 f"There is no layers.observers, so {len(observers.names)} were sampled along the coast within sight."
             )
+        ground_m = terrain.ground_m(observers.lon, observers.lat) if terrain else np.full(observers.lon.size, np.nan)
         if (unknown := np.isnan(observers.height_m)).any():
-            self.journal.say(f"observers: {unknown.sum()} have no height_m and stand {usual_m:g} m above the sea")
-        return replace(observers, height_m=np.where(unknown, usual_m, observers.height_m))
+            on = (
+                "the ground"
+                if np.isfinite(ground_m[unknown]).all()
+                else f"the ground, taken as {settings.ground_height_m:g} m if unknown"
+            )
+            self.journal.say(
+                f"observers: {unknown.sum()} have no height_m, so their eyes are {settings.eye_height_m:g} m above {on}"
+            )
+        for index in np.flatnonzero(ground_m > observers.height_m + 25)[:5]:
+            self.journal.warn(
+                f"Observer '{observers.names[index]}' is at {observers.height_m[index]:g} m, where the ground is at about "
+                f"{ground_m[index]:.0f} m. height_m is above the sea; leave it blank to stand on the ground."
+            )
+        on_ground_m = np.nan_to_num(ground_m, nan=settings.ground_height_m) + settings.eye_height_m
+        return replace(observers, height_m=np.where(unknown, on_ground_m, observers.height_m))
 
     def note_missing_layers(self) -> None:
         layers, warn = self.layers, self.journal.warn

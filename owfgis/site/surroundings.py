@@ -12,12 +12,13 @@ from owfgis.models.costs import CostModel
 from owfgis.models.turbine import Turbine
 from owfgis.models.visual import Visual
 from owfgis.models.wakes import WakeModel
-from owfgis.readers.crs import Bounds, clip, widen
+from owfgis.readers.crs import GEOD, Bounds, clip, widen
 from owfgis.readers.grid import Grid
 from owfgis.readers.rasters import Raster
 from owfgis.site.coast import Coast, Places
 from owfgis.site.observers import Observers
 from owfgis.site.ports import Ports
+from owfgis.site.terrain import Terrain
 from owfgis.site.wind_field import WindField
 from owfgis.site.zones import Zone
 from owfgis.study.sections import Limits
@@ -71,6 +72,7 @@ class Surroundings:
     depth: Raster | Grid
     exclusions: list[Forbidden]
     coast: Coast | None
+    terrain: Terrain | None
     observers: Observers
     ports: Ports | None
     grid_connections: Places | None
@@ -80,7 +82,32 @@ class Surroundings:
     def near(self, bounds: Bounds) -> "Surroundings":
         """With its raster windows read, so that it serves these bounds without the files."""
         bounds = widen(bounds, 200)
-        return replace(self, depth=self.depth.window(bounds), wind=self.wind.near(bounds))
+        return replace(
+            self, depth=self.depth.window(bounds), wind=self.wind.near(bounds), terrain=self._terrain_near(bounds)
+        )
+
+    def _terrain_near(self, bounds: Bounds) -> Terrain | None:
+        """Between the bounds and the observers who may see into them."""
+        lon, lat, top_m = (
+            self.observers.lon,
+            self.observers.lat,
+            max(t.tip_height_m for t in [self.turbine, *self.macro_turbines]),
+        )
+        gap_m = GEOD.inv(lon, lat, lon.clip(bounds[0], bounds[2]), lat.clip(bounds[1], bounds[3]))[2]
+        near = gap_m < self.visual.horizon_m(self.observers.height_m) + self.visual.horizon_m(top_m) + 20_000
+        if not self.terrain or not near.any():
+            return None
+        lon, lat = np.r_[lon[near], bounds[::2]], np.r_[lat[near], bounds[1::2]]
+        return self.terrain.near(widen((lon.min(), lat.min(), lon.max(), lat.max()), 20_000))
+
+    def screened_m(self, observers: Array, lon: Array, lat: Array) -> Array:
+        """(observer, place): up to what height the land hides something there. Call it on the result of `near`."""
+        hidden, people = np.zeros((observers.size, lon.size)), self.observers
+        if self.terrain:
+            for row, index in zip(hidden, observers, strict=True):
+                eye = people.lon[index], people.lat[index], people.height_m[index]
+                row[:] = self.terrain.hidden_m(eye, lon, lat, self.visual.earth_radius_m)
+        return hidden
 
     def without_shapes(self) -> "Surroundings":
         """Lighter to send to a worker that only needs what a place is like, and not whether it is buildable."""

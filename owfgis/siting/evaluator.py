@@ -130,7 +130,7 @@ def seen_from_shore(
 ) -> View:
     chosen = place.observers.within_sight(lon, lat, place.visual, place.visual.top_m(turbine), 100)
     viewers = place.observers.viewers(frame, chosen)
-    seen = sight(*frame.xy(lon, lat), viewers, place.visual)
+    seen = sight(*frame.xy(lon, lat), viewers, place.visual, place.screened_m(chosen, lon, lat))
     by_direction = impact_by_direction(seen, turbine, place.visual)
     by_observer = by_direction @ climate.direction_probability()
     return View(chosen, seen, by_direction, by_observer, float(by_observer @ viewers.weight))

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from owfgis.models.arrays import Array, floats, kernel
 from owfgis.models.cables import by_load, estimate_array_m
@@ -13,6 +14,7 @@ from owfgis.models.energy import SpeedResponse, annual_energy
 from owfgis.models.skyline import QuickView, quick_impact
 from owfgis.models.visual import VIEW_WIDTH, Viewers
 from owfgis.models.wind import WindClimate
+from owfgis.readers.crs import GEOD
 from owfgis.site.frame import earth_centred
 from owfgis.site.surroundings import Surroundings, charged_km
 
@@ -80,12 +82,27 @@ class ReferenceFarm:
             )
             impact = np.interp(distance, _ranges(self.sight_m), self.impact[index])
             impact *= np.interp(np.degrees(bearing), np.arange(360), self.face_on, period=360)
+            if place.terrain and cell.size:
+                impact *= self._not_screened(place, int(index), distance, bearing)
             half_width = np.arctan2(self.side_m / 2, distance)
             if not np.isnan(facing := math.radians(observers.bearing_deg[index])):
                 aside = np.abs((bearing - facing + math.pi) % (2 * math.pi) - math.pi)
                 impact *= np.clip((VIEW_WIDTH / 2 + half_width - aside) / (2 * half_width), 0, 1)
             total[cell] += observers.weight[index] / observers.weight.sum() * impact
         return total
+
+    def _not_screened(self, place: Surroundings, observer: int, distance_m: Array, bearing: Array) -> Array:
+        """The share of the farm above the horizon that the land leaves in view, as a mean across the farm's width."""
+        people, top_m = place.observers, place.visual.top_m(place.turbine)
+        ranges, degrees = np.meshgrid(np.linspace(1000, self.sight_m, 14), np.arange(0, 360, 2.0), indexing="ij")
+        start = np.full(ranges.size, people.lon[observer]), np.full(ranges.size, people.lat[observer])
+        by_land = place.screened_m(np.array([observer]), *GEOD.fwd(*start, degrees.ravel(), ranges.ravel())[:2])
+        above_sea = np.maximum(top_m - place.visual.hidden_m(ranges, people.height_m[observer]), 1.0)
+        share = np.clip((top_m - by_land.reshape(ranges.shape)) / above_sea, 0, 1)
+        for row, far in zip(share, ranges[:, 0], strict=True):
+            row[:] = ndimage.gaussian_filter1d(row, math.degrees(math.atan2(self.side_m / 3.5, far)) / 2, mode="wrap")
+        at = np.interp(distance_m, ranges[:, 0], np.arange(len(share))), np.degrees(bearing) % 360 / 2
+        return np.asarray(ndimage.map_coordinates(np.c_[share, share[:, 0]], at, order=1, mode="nearest"))
 
 
 def _energy_by_speed(place: Surroundings, x: Array, y: Array, climate: WindClimate) -> Array:

@@ -12,7 +12,7 @@ from scipy import ndimage
 from owfgis.errors import SiteError
 from owfgis.models.arrays import Array
 from owfgis.models.energy import SpeedResponse
-from owfgis.models.skyline import QuickView
+from owfgis.models.skyline import QuickView, Screens
 from owfgis.models.wind import WindClimate
 from owfgis.readers.journal import Journal
 from owfgis.site.buildable import MAP_SCALE_SLACK
@@ -31,6 +31,7 @@ from owfgis.study.sections import Micro
 
 _EDGE_MARGIN_M = 2.0  # so that a turbine is still inside after a change of datum
 _USUAL_EFFICIENCY = 0.93
+_MOST_SIGHT_LINES = 80_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,12 +127,20 @@ def _view(site: Site, climate: WindClimate) -> QuickView | None:
     place = site.place
     outline = site.frame.lonlat(*shapely.get_coordinates(shapely.segmentize(site.allowed, 500)).T)
     chosen = place.observers.within_sight(*outline, place.visual, place.visual.top_m(place.turbine))
-    chosen = chosen[place.observers.weight[chosen] > 0]
-    return (
-        QuickView.of(place.observers.viewers(site.frame, chosen), place.turbine, place.visual, climate)
-        if chosen.size
-        else None
-    )
+    chosen, screens = chosen[place.observers.weight[chosen] > 0], None
+    if place.terrain and chosen.size:
+        west, south, east, north = np.round(site.allowed.bounds)
+        cell_m = max(east - west, north - south) / np.clip(np.sqrt(_MOST_SIGHT_LINES / chosen.size), 20, 120)
+        x, y = np.meshgrid(np.arange(west, east + cell_m, cell_m), np.arange(south, north + cell_m, cell_m))
+        hidden_m = place.screened_m(chosen, *site.frame.lonlat(x.ravel(), y.ravel())).reshape(-1, *x.shape)
+        sees = hidden_m.min(axis=(1, 2)) < place.visual.top_m(place.turbine)
+        chosen, screens = (
+            chosen[sees],
+            Screens(hidden_m[sees].astype(np.float32), float(west), float(south), float(cell_m)),
+        )
+    if not chosen.size:
+        return None
+    return QuickView.of(place.observers.viewers(site.frame, chosen), place.turbine, place.visual, climate, screens)
 
 
 def _objectives(site: Site, settings: Micro, view: QuickView | None, journal: Journal) -> tuple[str, ...]:

@@ -21,5 +21,6 @@ wind:
   weibull_a: [8.71, 9.36, 9.29, 10.27, 10.89, 10.49, 10.94, 11.23, 11.93, 11.94, 12.17, 10.31]
   weibull_k: [2.08, 2.22, 2.41, 2.37, 2.51, 2.75, 2.61, 2.51, 2.33, 2.35, 2.58, 2.01]
 turbine: iea-15mw
+visual: {terrain: false}   # the land heights of ETOPO5 are too coarse to block a view
 limits: {turbines: [24, 36], min_spacing_d: 4, depth_m: [3, 60], min_shore_km: 10}
 micro: {method: lattice, objectives: [lcoe, visual_impact], seed: 1}

@@ -1,0 +1,173 @@
+"""QGIS styles: inside the GeoPackage for its layers, and as .qml files beside the maps."""
+
+import sqlite3
+from collections.abc import Iterable
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+import numpy as np
+import xarray as xr
+
+from owfgis.outputs import palette
+from owfgis.outputs.overlays import colour_range, ramp, shown
+from owfgis.outputs.rasters import MAPS
+
+# The plugin shows another layout by setting this variable on the layers.
+_CHOSEN = 'if(@owfgis_layout IS NULL, "pick" LIKE \'%knee%\', "layout_id" = @owfgis_layout)'
+Symbol = tuple[str, dict[str, Any]]
+Rule = tuple[str, str, Symbol, bool]  # label, filter, symbol, whether it is shown
+
+
+def _dot(colour: str, size_mm: float, shape: str = "circle") -> Symbol:
+    return "marker", {"name": shape, "color": colour, "size": size_mm, "outline_color": "#ffffff", "outline_width": 0.2}
+
+
+def _line(colour: str, width_mm: float) -> Symbol:
+    return "line", {"line_color": colour, "line_width": width_mm}
+
+
+def _fill(colour: str, style: str, edge: str, edge_mm: float, dashes: str = "solid") -> Symbol:
+    return "fill", {
+        "color": colour,
+        "style": style,
+        "outline_color": edge,
+        "outline_width": edge_mm,
+        "outline_style": dashes,
+    }
+
+
+def _layout_rules(label: str, symbol: Any, extra: str = "TRUE") -> list[Rule]:
+    """The balanced layout is shown; a tick in the legend adds the cheapest or the least visible."""
+    others = [
+        (f"{label}: {title.lower()} layout", f"\"pick\" LIKE '%{pick}%' AND {extra}", symbol(colour), False)
+        for pick, (title, colour) in palette.PICKS.items()
+        if pick != "knee"
+    ]
+    return [(label, f"{_CHOSEN} AND {extra}", symbol(None), True), *others]
+
+
+def _rules(name: str, layer: Any) -> list[Rule]:
+    if name == "excluded":
+        lost = layer.drop_duplicates("code").query("reason != 'land'").itertuples()
+        hatch = ("b_diagonal", "f_diagonal")
+        return [
+            (r.reason, f'"code" = {r.code}', _fill(c := palette.reason_colour(r.code), hatch[r.code % 2], c, 0.1), True)
+            for r in lost
+        ]
+    plain = {
+        "zones": _fill("#ffffff", "no", palette.INK, 0.5),
+        "proposals": _fill("#ffffff", "no", palette.VERMILION, 0.7),
+        "buildable": _fill("#ffffff", "no", palette.GREEN, 0.2),
+        "land": _fill(palette.LAND, "solid", palette.LAND, 0),
+        "shoreline": _line(palette.SHORE, 0.2),
+        "observers": _dot("#a23b8c", 3.0, "triangle"),
+        "ports": _dot(palette.BLUE, 2.6, "square"),
+        "neighbour_turbines": _dot("#66737f", 1.3),
+    }
+    uses = ((0.0, 0.1, "#c6dbef"), (0.1, 0.3, "#6baed6"), (0.3, 1.0, "#08519c"))
+    return {
+        "turbines": _layout_rules("Turbines", lambda colour: _dot(colour or palette.INK, 2.2)),
+        "substations": _layout_rules("Substations", lambda colour: _dot(colour or palette.ORANGE, 3.0, "square")),
+        "layouts": _layout_rules(
+            "Footprint", lambda colour: _fill("#ffffff", "no", colour or palette.GREY, 0.2, "dash")
+        ),
+        "cables": [
+            *_layout_rules("Array cables", lambda colour: _line(colour or palette.INK, 0.25), "\"kind\" = 'array'"),
+            *_layout_rules("Export cable", lambda colour: _line(colour or palette.ORANGE, 0.6), "\"kind\" = 'export'"),
+        ],
+        "candidates": [
+            (
+                f"Used by {low:.0%} to {high:.0%} of the front",
+                f'"front_share" > {low} AND "front_share" <= {high}',
+                _dot(c, 1.2),
+                False,
+            )
+            for low, high, c in uses
+        ],
+        **{key: [(key.replace("_", " ").capitalize(), "TRUE", symbol, True)] for key, symbol in plain.items()},
+    }.get(name, [])
+
+
+# Layer: the label's expression, and the smallest scale at which it is drawn.
+_LABELS = {
+    "zones": ('"zone"', 5_000_000),
+    "observers": ('if("sampled", NULL, "name")', 2_000_000),
+    "ports": ('"name"', 5_000_000),
+    "turbines": (f"if({_CHOSEN}, 'T' || \"turbine_id\", NULL)", 120_000),
+}
+
+
+def _document() -> Element:
+    return Element("qgis", version="3.22.0", styleCategories="Symbology|Labeling")
+
+
+def _vector_style(name: str, rules: list[Rule]) -> str:
+    root = _document()
+    renderer = SubElement(root, "renderer-v2", type="RuleRenderer")
+    listed, symbols = SubElement(renderer, "rules", key="rules"), SubElement(renderer, "symbols")
+    for number, (label, condition, (kind, properties), on) in enumerate(rules):
+        SubElement(
+            listed, "rule", key=f"r{number}", symbol=str(number), label=label, filter=condition, checkstate=str(int(on))
+        )
+        symbol = SubElement(symbols, "symbol", name=str(number), type=kind, alpha="1")
+        options = SubElement(SubElement(symbol, "layer", {"class": "Simple" + kind.capitalize()}), "Option", type="Map")
+        for key, value in properties.items():
+            SubElement(options, "Option", name=key, value=str(value), type="QString")
+    if name in _LABELS:
+        expression, scale = _LABELS[name]
+        root.set("labelsEnabled", "1")
+        settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
+        size = "7" if name == "turbines" else "9"
+        text = SubElement(
+            settings, "text-style", fieldName=expression, isExpression="1", fontSize=size, textColor="27,42,56,255"
+        )
+        SubElement(text, "text-buffer", bufferDraw="1", bufferSize="0.8", bufferColor="255,255,255,255")
+        # Outside a zone, so as not to cover its turbines; round a point otherwise.
+        SubElement(settings, "placement", placement="8" if name == "zones" else "0", dist="1.2", distUnits="MM")
+        SubElement(settings, "rendering", drawLabels="1", scaleVisibility="1", scaleMin="0", scaleMax=str(scale))
+    return tostring(root, "unicode")
+
+
+def add_styles(path: Path, layers: Iterable[tuple[str, Any]]) -> None:
+    """QGIS applies a style on loading only if the table has `update_time`, and an empty, not null, `f_table_schema`."""
+    rows = [(name, name, _vector_style(name, rules)) for name, layer in layers if (rules := _rules(name, layer))]
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute(
+            "CREATE TABLE layer_styles (id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT, f_table_schema "
+            "TEXT, f_table_name TEXT, f_geometry_column TEXT, styleName TEXT, styleQML TEXT, styleSLD TEXT, useAsDefault "
+            "BOOLEAN, description TEXT, owner TEXT, ui TEXT, update_time DATETIME DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ', "
+            "'now')))"
+        )
+        database.execute(
+            "INSERT INTO gpkg_contents (table_name, data_type, identifier) VALUES ('layer_styles', 'attributes', 'layer_styles')"
+        )
+        database.executemany(
+            "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName, styleQML, "
+            "useAsDefault) VALUES ('', '', ?, 'geom', ?, ?, 1)",
+            rows,
+        )
+
+
+def raster_style(array: xr.DataArray) -> str:
+    name, root = str(array.name), _document()
+    renderer = SubElement(SubElement(root, "pipe"), "rasterrenderer", band="1", opacity="0.8", alphaBand="-1")
+    if name == "exclusion_reason":
+        renderer.set("type", "paletted")
+        entries = SubElement(renderer, "colorPalette")
+        for code, reason in enumerate(array.attrs["reasons"]):
+            SubElement(
+                entries, "paletteEntry", value=str(code), label=reason, color=palette.reason_colour(code), alpha="255"
+            )
+        return tostring(root, "unicode")
+    low, high = colour_range(shown(array)) or (0.0, 1.0)
+    renderer.attrib |= {"type": "singlebandpseudocolor", "classificationMin": str(low), "classificationMax": str(high)}
+    shader = SubElement(SubElement(renderer, "rastershader"), "colorrampshader", colorRampType="INTERPOLATED", clip="0")
+    SubElement(shader, "rampLegendSettings", useContinuousLegend="0")
+    colours = ramp(name, 5)
+    if name in ("visibility", "visual_impact") and low > 0:
+        SubElement(shader, "item", value="0", label="none", color=colours[0], alpha="0")
+    for value, colour in zip(np.linspace(low, high, 5), colours, strict=True):
+        SubElement(shader, "item", value=str(value), label=f"{value * MAPS[name].scale:.3g}", color=colour, alpha="255")
+    return tostring(root, "unicode")
