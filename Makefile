@@ -2,7 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+QGIS_PYTHON ?= /usr/bin/python3
+
+.PHONY: demo test lint plugin test-qgis
 
 demo: $(VENV)/.runtime
 	$(BIN)/owfgis demo round3 -o demo --overwrite
@@ -15,6 +17,23 @@ lint: $(VENV)/.development
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The zip carries the engine's wheel and its own copy of qgis-plugin-tools.
+plugin: $(VENV)/.development
+	rm -rf build/plugin && mkdir -p build/plugin dist
+	cp -r qgis_plugin/owfgis_qgis qgis_plugin/pyproject.toml qgis_plugin/CHANGELOG.md qgis_plugin/LICENSE build/plugin
+	$(BIN)/python -m hatchling build -t wheel -d build/plugin/owfgis_qgis/wheels
+	cd build/plugin && PYTHONPATH=. $(abspath $(BIN))/qpdt build
+	cp build/plugin/dist/*.zip dist
+
+# In the Python that QGIS itself uses, against the real engine.
+test-qgis: plugin $(VENV)-qgis/.ready
+	cd qgis_plugin && QT_QPA_PLATFORM=offscreen OWFGIS_PYTHON=$(abspath $(BIN))/python $(abspath $(VENV))-qgis/bin/python -m pytest
+
+$(VENV)-qgis/.ready: Makefile
+	$(QGIS_PYTHON) -m venv --system-site-packages $(VENV)-qgis
+	$(VENV)-qgis/bin/python -m pip install --quiet pytest-qgis==5.0.2 qgis-plugin-tools==1.1.1
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

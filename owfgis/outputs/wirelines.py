@@ -205,7 +205,7 @@ def draw_over(drawing: Figure, line: Wireline, photograph: Photograph, picture: 
 
 
 def as_image(line: Wireline) -> str:
-    with figures.figure(11, 2.7) as drawing:
+    with figures.figure(11, 3.05) as drawing:
         draw(drawing, line)
         return figures.as_image(drawing, "png")
 
@@ -215,7 +215,7 @@ def write_wireline(line: Wireline, path: Path, photograph: Photograph | None = N
         raise OutputError(f"{path}: the format goes by the extension. {suggest(path.suffix, _FORMATS)}")
     refuse_existing([path], overwrite, [photograph.path] if photograph else [])
     picture = photograph and _opened(photograph.path)
-    size = (picture.width / 150, picture.height / 150) if picture else (11, 3.0)
+    size = (picture.width / 150, picture.height / 150) if picture else (11, 3.35)
     with replacing(path) as new, figures.figure(*size) as drawing:
         if photograph and picture:
             draw_over(drawing, line, photograph, picture)

@@ -1,0 +1,281 @@
+"""Processing algorithms, for the toolbox, the Modeler and qgis_process."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis import core
+from qgis_plugin_tools.tools.i18n import tr
+
+from owfgis_qgis import engine, sources, study_file
+from owfgis_qgis.compat import icon, source_type
+from owfgis_qgis.form import METHODS, TURBINES, WIND_FILES
+
+_LAYERS = (
+    ("ZONES", "Zones", ("VectorPolygon",)),
+    ("COAST", "Coast", ("VectorPolygon", "VectorLine")),
+    ("OBSERVERS", "Viewpoints", ("VectorPoint",)),
+    ("PORTS", "Ports", ("VectorPoint",)),
+)
+_COMMON_HELP = (
+    "\n\nGive a study file, or zones, depth and wind. What you give here replaces that part of the study file; what "
+    "you leave blank keeps its value or its default. Earlier results are never replaced unless you ask."
+)
+
+
+class _Algorithm(core.QgsProcessingAlgorithm):
+    NAME = TITLE = HELP = ""
+
+    def createInstance(self) -> _Algorithm:
+        return type(self)()
+
+    def name(self) -> str:
+        return self.NAME
+
+    def displayName(self) -> str:
+        return tr(self.TITLE)
+
+    def shortHelpString(self) -> str:
+        return tr(self.HELP)
+
+    def icon(self) -> Any:
+        return icon()
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        def follow(event: engine.Event) -> None:
+            if event["event"] == "progress":
+                feedback.setProgress(100 * event["fraction"])
+            elif event["event"] == "warning":
+                feedback.pushWarning(event["message"])
+
+        try:
+            arguments, outputs = self.command(parameters, context)
+            engine.call(arguments, follow, feedback.isCanceled)
+        except engine.CancelledError:
+            return {}
+        except (engine.EngineError, OSError) as error:
+            raise core.QgsProcessingException(str(error)) from None
+        return outputs
+
+    def command(self, parameters: dict[str, Any], context: Any) -> tuple[list[Any], dict[str, Any]]:
+        """The engine's arguments, and the outputs that they will make."""
+        raise NotImplementedError
+
+
+class _OnAStudy(_Algorithm):
+    NUMBERS: tuple[tuple[str, str, str, bool], ...] = ()  # parameter, label, study key, whether it is whole
+    VECTORS = {"TURBINES": "turbines", "LAYOUTS": "layouts"}
+
+    def add_number(self, name: str, label: str, whole: bool = False) -> None:
+        kind = (
+            core.QgsProcessingParameterNumber.Type.Integer if whole else core.QgsProcessingParameterNumber.Type.Double
+        )
+        self.addParameter(core.QgsProcessingParameterNumber(name, tr(label), kind, optional=True, minValue=0))
+
+    def initAlgorithm(self, _: Any = None) -> None:
+        add = self.addParameter
+        add(
+            core.QgsProcessingParameterFile(
+                "STUDY", tr("Study file"), optional=True, fileFilter="Studies (*.yaml *.yml *.json)"
+            )
+        )
+        for name, label, kinds in _LAYERS:
+            add(
+                core.QgsProcessingParameterFeatureSource(
+                    name, tr(label), [source_type(kind) for kind in kinds], optional=True
+                )
+            )
+        add(core.QgsProcessingParameterRasterLayer("DEPTH", tr("Depth"), optional=True))
+        add(
+            core.QgsProcessingParameterMultipleLayers(
+                "EXCLUSIONS", tr("Exclusions"), source_type("VectorAnyGeometry"), optional=True
+            )
+        )
+        self.add_number("BUFFER", "Buffer round the exclusions (m)")
+        add(core.QgsProcessingParameterFile("WIND", tr("Wind"), optional=True, fileFilter=WIND_FILES))
+        add(core.QgsProcessingParameterEnum("TURBINE", tr("Turbine"), list(TURBINES), optional=True))
+        for name, label in (("MIN_TURBINES", "Least turbines"), ("MAX_TURBINES", "Most turbines")):
+            self.add_number(name, label, whole=True)
+        for name, label, _key, whole in self.NUMBERS:
+            self.add_number(name, label, whole)
+        self.add_own_parameters()
+        add(core.QgsProcessingParameterBoolean("OVERWRITE", tr("Replace earlier results"), False))
+        add(core.QgsProcessingParameterFolderDestination("OUTPUT", tr("Results folder")))
+        self.addOutput(core.QgsProcessingOutputHtml("REPORT", tr("Report")))
+        self.addOutput(core.QgsProcessingOutputRasterLayer("LCOE_MAP", tr("Cost of energy map")))
+        for name, layer in self.VECTORS.items():
+            self.addOutput(core.QgsProcessingOutputVectorLayer(name, tr(layer.capitalize())))
+
+    def add_own_parameters(self) -> None:
+        pass
+
+    def _study(self, parameters: dict[str, Any], context: Any, copies: Path) -> study_file.Study:
+        given = {name for name, value in parameters.items() if value not in (None, "", [], core.NULL)}
+        study = study_file.read(Path(self.parameterAsFile(parameters, "STUDY", context))) if "STUDY" in given else {}
+        changes: dict[str, Any] = {}
+        for name in (name for name, _, _ in _LAYERS if name in given):
+            source = self.parameterAsSource(parameters, name, context)
+            changes[f"layers.{name.lower()}"] = self.copied(source, copies, name.lower())
+        if "DEPTH" in given:
+            changes["layers.depth"] = sources.raster_source(self.parameterAsRasterLayer(parameters, "DEPTH", context))
+        if layers := self.parameterAsLayerList(parameters, "EXCLUSIONS", context):
+            buffer_m = self.parameterAsDouble(parameters, "BUFFER", context)
+            changes["layers.exclusions"] = [
+                {**sources.vector_source(layer, False, copies, "exclusion"), "name": layer.name(), "buffer_m": buffer_m}
+                for layer in layers
+            ]
+        if "WIND" in given:
+            changes["wind"] = str(Path(self.parameterAsFile(parameters, "WIND", context)).absolute())
+        if "TURBINE" in given:
+            changes["turbine"] = TURBINES[self.parameterAsEnum(parameters, "TURBINE", context)]
+        if "METHOD" in given:
+            changes["micro.method"] = METHODS[self.parameterAsEnum(parameters, "METHOD", context)][1]
+        if counts := [
+            self.parameterAsInt(parameters, name, context) for name in ("MIN_TURBINES", "MAX_TURBINES") if name in given
+        ]:
+            changes["limits.turbines"] = [counts[0], counts[-1]]
+        for name, _, key, whole in self.NUMBERS:
+            if name in given:
+                changes[key] = (self.parameterAsInt if whole else self.parameterAsDouble)(parameters, name, context)
+        for key, value in changes.items():
+            study_file.put(study, key, value)
+        return study
+
+    @staticmethod
+    def copied(source: Any, copies: Path, stem: str) -> sources.Source:
+        """The engine repairs invalid geometries, so Processing need not stop at them."""
+        if source is None:
+            raise engine.EngineError(tr("The {} layer cannot be loaded. Check its path.", stem))
+        unchecked = core.QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+        return sources.snapshot(source, source.getFeatures(core.QgsFeatureRequest(), unchecked), copies, stem)
+
+    def command(self, parameters: dict[str, Any], context: Any) -> tuple[list[Any], dict[str, Any]]:
+        folder = Path(self.parameterAsString(parameters, "OUTPUT", context)).absolute()
+        overwrite = self.parameterAsBoolean(parameters, "OVERWRITE", context)
+        if (folder / "run.json").exists() and not overwrite:
+            raise engine.EngineError(
+                tr("{} already holds results. Choose another folder, or Replace earlier results.", folder)
+            )
+        copies = folder / "processing-inputs"
+        arguments = self.arguments(self._study(parameters, context, copies), copies, parameters, context)
+        outputs = {name: f"{folder / 'results.gpkg'}|layername={layer}" for name, layer in self.VECTORS.items()}
+        outputs |= {
+            "OUTPUT": str(folder),
+            "REPORT": str(folder / "report.html"),
+            "LCOE_MAP": str(folder / "maps/lcoe.tif"),
+        }
+        first = next(iter(self.VECTORS))
+        if context.project():
+            context.addLayerToLoadOnCompletion(
+                outputs[first], context.LayerDetails(self.VECTORS[first], context.project(), first)
+            )
+        return [*arguments, "-o", folder, *["--overwrite"] * overwrite], outputs
+
+    def arguments(self, study: study_file.Study, copies: Path, parameters: dict[str, Any], context: Any) -> list[Any]:
+        raise NotImplementedError
+
+
+class MacroSiting(_OnAStudy):
+    NAME, TITLE = "macro", "Macro-siting: find the best zones"
+    HELP = (
+        "Maps the cost of energy and visual impact over the zones, ranks them, and can propose new ones." + _COMMON_HELP
+    )
+    VECTORS = {"RANKED_ZONES": "zones", "BUILDABLE": "buildable"}
+    NUMBERS = (
+        ("CELL", "Map cells (m)", "macro.cell_m", False),
+        ("MIN_SHORE", "Least distance from the shore (km)", "limits.min_shore_km", False),
+        ("PROPOSE", "New zones to propose", "macro.propose.count", True),
+        ("CAPACITY", "Capacity of each (MW)", "macro.propose.capacity_mw", False),
+    )
+
+    def arguments(self, study: study_file.Study, copies: Path, parameters: dict[str, Any], context: Any) -> list[Any]:
+        return [
+            "run",
+            study_file.write({"macro": {}, **{k: v for k, v in study.items() if k != "micro"}}, copies / "study.yaml"),
+        ]
+
+
+class MicroSiting(_OnAStudy):
+    NAME, TITLE = "micro", "Micro-siting: lay out the turbines"
+    HELP = "Searches each zone for layouts that trade the cost of energy against visual impact." + _COMMON_HELP
+    NUMBERS = (
+        ("SPACING", "Least spacing (rotor diameters)", "limits.min_spacing_d", False),
+        ("MIN_SHORE", "Least distance from the shore (km)", "limits.min_shore_km", False),
+        ("SEED", "Seed", "micro.seed", True),
+        ("MAX_MINUTES", "Time limit (minutes)", "micro.max_minutes", False),
+    )
+
+    def add_own_parameters(self) -> None:
+        self.addParameter(
+            core.QgsProcessingParameterEnum("METHOD", tr("Layout"), [tr(label) for label, _ in METHODS], optional=True)
+        )
+
+    def arguments(self, study: study_file.Study, copies: Path, parameters: dict[str, Any], context: Any) -> list[Any]:
+        return ["run", study_file.write({"micro": {}, **study}, copies / "study.yaml")]
+
+
+class Evaluate(_OnAStudy):
+    NAME, TITLE = "evaluate", "Evaluate a layout"
+    HELP = (
+        "Scores given turbine points: energy, cost and visual impact. Broken limits are reported, not refused."
+        + _COMMON_HELP
+    )
+
+    def add_own_parameters(self) -> None:
+        self.addParameter(
+            core.QgsProcessingParameterFeatureSource("LAYOUT", tr("Turbines"), [source_type("VectorPoint")])
+        )
+
+    def arguments(self, study: study_file.Study, copies: Path, parameters: dict[str, Any], context: Any) -> list[Any]:
+        layout = self.copied(self.parameterAsSource(parameters, "LAYOUT", context), copies, "layout")
+        return ["evaluate", study_file.write(study, copies / "study.yaml"), layout["path"]]
+
+
+class Export(_Algorithm):
+    NAME, TITLE = "export", "Export a layout"
+    HELP = "Writes one layout of a results folder, by its id or by min_lcoe, knee or min_visual. The extension sets the format."
+
+    def initAlgorithm(self, _: Any = None) -> None:
+        add = self.addParameter
+        add(
+            core.QgsProcessingParameterFile(
+                "RESULTS", tr("Results folder"), core.QgsProcessingParameterFile.Behavior.Folder
+            )
+        )
+        add(core.QgsProcessingParameterString("LAYOUT", tr("Layout"), "knee"))
+        add(core.QgsProcessingParameterString("ZONE", tr("Zone"), optional=True))
+        add(core.QgsProcessingParameterCrs("CRS", tr("CRS"), optional=True))
+        kinds = "Shapefile (*.shp);;GeoPackage (*.gpkg);;GeoJSON (*.geojson);;KML (*.kml);;CSV (*.csv);;windIO (*.yaml)"
+        add(core.QgsProcessingParameterFileDestination("OUTPUT", tr("Layout file"), kinds))
+
+    def command(self, parameters: dict[str, Any], context: Any) -> tuple[list[Any], dict[str, Any]]:
+        path, crs = (
+            self.parameterAsFileOutput(parameters, "OUTPUT", context),
+            self.parameterAsCrs(parameters, "CRS", context),
+        )
+        options = {name.lower(): self.parameterAsString(parameters, name, context) for name in ("LAYOUT", "ZONE")}
+        options["crs"] = crs.toWkt() if crs.isValid() and not crs.authid().startswith("EPSG") else crs.authid()
+        arguments = [
+            "export",
+            Path(self.parameterAsFile(parameters, "RESULTS", context)).absolute(),
+            "-o",
+            path,
+            "--overwrite",
+        ]
+        return arguments + [f"--{name}={value}" for name, value in options.items() if value], {"OUTPUT": path}
+
+
+class Provider(core.QgsProcessingProvider):
+    def id(self) -> str:
+        return "owfgis"
+
+    def name(self) -> str:
+        return "owfgis"
+
+    def icon(self) -> Any:
+        return icon()
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in (MacroSiting, MicroSiting, Evaluate, Export):
+            self.addAlgorithm(algorithm())

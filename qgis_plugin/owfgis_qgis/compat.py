@@ -1,0 +1,22 @@
+"""Names that moved between QGIS 3.22 and 4."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import Qgis, QgsMapLayerProxyModel, QgsProcessing
+from qgis.PyQt.QtGui import QIcon
+
+LayerFilter: Any = getattr(Qgis, "LayerFilter", None) or QgsMapLayerProxyModel.Filter
+
+
+def source_type(name: str) -> Any:
+    """Such as "VectorPolygon"."""
+    if hasattr(Qgis, "ProcessingSourceType"):
+        return getattr(Qgis.ProcessingSourceType, name)
+    return getattr(QgsProcessing.SourceType, "Type" + name)
+
+
+def icon() -> QIcon:
+    return QIcon(str(Path(__file__).with_name("icon.svg")))

@@ -1,0 +1,153 @@
+"""The engine: a Python environment of its own, because its libraries cannot be loaded beside QGIS's."""
+
+from __future__ import annotations
+
+import configparser
+import contextlib
+import json
+import os
+import queue
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsApplication
+from qgis_plugin_tools.tools.settings import get_setting, set_setting
+
+Event = dict[str, Any]
+_UNSAFE = ("PYTHON", "PROJ_", "GDAL_", "QT_", "VIRTUAL_ENV", "LD_LIBRARY_PATH", "DYLD_", "GEOTIFF_CSV")
+_SETTING = "owfgis/engine"
+MISSING = "The owfgis engine is not installed. Open the owfgis panel and press Install engine."
+
+
+class EngineError(Exception):
+    """Its text is for the user."""
+
+
+class CancelledError(Exception):
+    pass
+
+
+def version() -> str:
+    """The plugin's, which the engine's must equal."""
+    metadata = configparser.ConfigParser(interpolation=None)
+    metadata.read(Path(__file__).with_name("metadata.txt"), encoding="utf-8")
+    return metadata["general"]["version"]
+
+
+def own_environment() -> Path:
+    """Outside the plugin's folder, which an upgrade deletes."""
+    return Path(QgsApplication.qgisSettingsDirPath()) / "owfgis-engine"
+
+
+def python_in(environment: Path) -> Path:
+    return environment / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
+
+
+def choose(python: str) -> None:
+    set_setting(_SETTING, python, internal=False)
+
+
+def clean_environment() -> dict[str, str]:
+    """Without what QGIS sets for its own Python, GDAL and PROJ."""
+    variables = {name: value for name, value in os.environ.items() if not name.upper().startswith(_UNSAFE)}
+    if root := os.environ.get("OSGEO4W_ROOT"):  # on Windows its libraries lead PATH
+        folders = variables.get("PATH", "").split(os.pathsep)
+        variables["PATH"] = os.pathsep.join(folder for folder in folders if not folder.lower().startswith(root.lower()))
+    return variables
+
+
+def locate() -> str:
+    """The engine's Python: the one named by OWFGIS_PYTHON, the one chosen, the plugin's own, or that of `owfgis`."""
+    command = shutil.which("owfgis", path=clean_environment().get("PATH"))
+    on_path = command and Path(command).resolve().with_name(python_in(Path()).name)
+    chosen = get_setting(_SETTING, "", str, internal=False)
+    for candidate in (os.environ.get("OWFGIS_PYTHON"), chosen, python_in(own_environment()), on_path):
+        if candidate and Path(candidate).is_file():
+            return str(candidate)
+    raise EngineError(MISSING)
+
+
+def checked(python: str, cancelled: Callable[[], bool] = bool) -> str:
+    """The same Python, if it has the engine of the plugin's version."""
+    lines: list[str] = []
+    code, _ = run_process([python, "-I", "-m", "owfgis", "--version"], lines.append, cancelled)
+    if code or not lines:
+        raise EngineError(f"{python} does not have the owfgis engine. Press Install engine in the owfgis panel.")
+    if (found := lines[-1].split()[-1]) != version():
+        raise EngineError(f"The engine is version {found}, and this plugin needs {version()}. Press Install engine.")
+    return python
+
+
+def call(arguments: Sequence[Any], on_event: Callable[[Event], None], cancelled: Callable[[], bool]) -> list[Event]:
+    """Run one command to its end, and return its events."""
+    events: list[Event] = []
+
+    def read(line: str) -> None:
+        with contextlib.suppress(ValueError):
+            if isinstance(event := json.loads(line), dict):
+                events.append(event)
+                on_event(event)
+
+    command = [checked(locate(), cancelled), "-I", "-m", "owfgis", *map(str, arguments), "--progress", "json"]
+    code, errors = run_process(command, read, cancelled)
+    if code:
+        told = [event["message"] for event in events if event.get("event") == "error"]
+        raise EngineError(told[-1] if told else f"The engine stopped unexpectedly, with code {code}: {errors}")
+    return events
+
+
+def run_process(
+    command: Sequence[str], on_line: Callable[[str], None], cancelled: Callable[[], bool]
+) -> tuple[int, str]:
+    """Its exit code and its last words on stderr. However this ends, neither it nor its children are left running."""
+    flags = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+    try:
+        process = subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE, env=clean_environment(),
+            encoding="utf-8", errors="replace", start_new_session=True, creationflags=flags,
+        )  # fmt: skip
+    except OSError as error:
+        raise EngineError(f"{command[0]} cannot be started ({error.strerror}). Press Install engine.") from error
+    lines: queue.Queue[str] = queue.Queue()
+    errors: deque[str] = deque(maxlen=6)
+    readers = [
+        threading.Thread(target=_pump, args=pair, daemon=True)
+        for pair in ((process.stdout, lines.put), (process.stderr, errors.append))
+    ]
+    for reader in readers:
+        reader.start()
+    try:
+        while process.poll() is None:
+            if cancelled():
+                raise CancelledError
+            with contextlib.suppress(queue.Empty):
+                on_line(lines.get(timeout=0.05))
+    finally:
+        _end(process, flags)
+    for reader in readers:
+        reader.join(5)
+    while not lines.empty():
+        on_line(lines.get())
+    return process.returncode, " ".join(errors)
+
+
+def _pump(stream: Any, put: Callable[[str], None]) -> None:
+    with stream:
+        for line in stream:
+            put(line.strip())
+
+
+def _end(process: subprocess.Popen[str], flags: int) -> None:
+    if sys.platform != "win32":
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
+    elif process.poll() is None:
+        subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True, creationflags=flags)
+    process.wait()

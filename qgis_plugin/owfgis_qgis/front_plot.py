@@ -1,0 +1,111 @@
+"""A front of layouts that can be clicked."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from qgis.PyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor, QPainter, QPen
+from qgis.PyQt.QtWidgets import QWidget
+
+PICKS = {
+    "knee": ("balanced", "#d55e00"),
+    "min_lcoe": ("cheapest", "#0072b2"),
+    "min_visual": ("least visible", "#009e73"),
+}
+
+
+def _ticks(low: float, high: float) -> list[float]:
+    power = 10 ** math.floor(math.log10((high - low) / 4.5))
+    step = power * next(factor for factor in (1, 2, 5, 10) if factor * power >= (high - low) / 4.5)
+    return [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+class FrontPlot(QWidget):
+    picked = pyqtSignal(int)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.points: dict[int, tuple[float, float, str]] = {}  # by layout: across, up, and its picks
+        self.titles = ("", "")
+        self.chosen: int | None = None
+        self.own: tuple[float, float] | None = None  # a layout that the user has had scored
+        self.setMinimumHeight(200)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+
+    def _range(self, axis: int) -> tuple[float, float]:
+        values: list[Any] = [point[axis] for point in [*self.points.values(), *filter(None, [self.own])]]
+        pad = 0.07 * (max(values) - min(values)) or 0.05 * abs(values[0]) or 1
+        return min(values) - pad, max(values) + pad
+
+    def _frame(self) -> QRectF:
+        line = self.fontMetrics().height()
+        return QRectF(3.6 * line, 4, self.width() - 3.6 * line - 10, self.height() - 2.4 * line - 4)
+
+    def place(self, across: float, up: float) -> QPointF:
+        frame, (left, right), (bottom, top) = self._frame(), self._range(0), self._range(1)
+        x = frame.left() + (across - left) / (right - left) * frame.width()
+        return QPointF(x, frame.bottom() - (up - bottom) / (top - bottom) * frame.height())
+
+    def paintEvent(self, _: Any) -> None:
+        if not self.points:
+            return
+        painter, ink = QPainter(self), self.palette().text().color()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self._draw_axes(painter, ink)
+        for layout_id, (across, up, picks) in sorted(
+            self.points.items(), key=lambda item: (item[0] == self.chosen, bool(item[1][2]))
+        ):
+            colour = next((colour for pick, (_, colour) in PICKS.items() if pick in picks), None)
+            painter.setPen(QPen(ink, 2.5) if layout_id == self.chosen else QPen(self.palette().base().color(), 0.7))
+            painter.setBrush(QColor(colour or "#8795a1"))
+            radius = 6.0 if colour or layout_id == self.chosen else 3.8
+            painter.drawEllipse(self.place(across, up), radius, radius)
+        if self.own:
+            painter.setPen(QPen(ink, 1))
+            painter.setBrush(QColor("#cc79a7"))
+            painter.drawRect(QRectF(-5, -5, 10, 10).translated(self.place(*self.own)))
+        painter.end()
+
+    def _draw_axes(self, painter: QPainter, ink: QColor) -> None:
+        frame, line, centred = self._frame(), self.fontMetrics().height(), Qt.AlignmentFlag.AlignCenter
+        painter.fillRect(frame, self.palette().base())
+        for axis in (0, 1):
+            for tick in _ticks(*self._range(axis)):
+                at = self.place(tick, tick)
+                painter.setPen(QColor(128, 128, 128, 60))
+                if axis:
+                    painter.drawLine(QPointF(frame.left(), at.y()), QPointF(frame.right(), at.y()))
+                else:
+                    painter.drawLine(QPointF(at.x(), frame.top()), QPointF(at.x(), frame.bottom()))
+                painter.setPen(ink)
+                box = (
+                    QRectF(line, at.y() - line / 2, 2.6 * line, line)
+                    if axis
+                    else QRectF(at.x() - 40, frame.bottom(), 80, line)
+                )
+                painter.drawText(box, centred, f"{tick:.6g}")
+        painter.drawText(
+            QRectF(frame.left(), frame.bottom() + line, frame.width(), 1.4 * line), centred, self.titles[0]
+        )
+        painter.save()
+        painter.rotate(-90)
+        painter.drawText(QRectF(-self.height(), 0, self.height(), line), centred, self.titles[1])
+        painter.restore()
+
+    def mousePressEvent(self, event: Any) -> None:
+        if self.points:
+            click = QPointF(event.pos())
+            self.picked.emit(
+                min(self.points, key=lambda key: (self.place(*self.points[key][:2]) - click).manhattanLength())
+            )
+
+    def keyPressEvent(self, event: Any) -> None:
+        order = sorted(self.points, key=lambda key: self.points[key][0])
+        step = (event.key() == Qt.Key.Key_Right) - (event.key() == Qt.Key.Key_Left)
+        if step and self.chosen in order:
+            self.picked.emit(order[min(max(order.index(self.chosen) + step, 0), len(order) - 1)])
+        else:
+            super().keyPressEvent(event)

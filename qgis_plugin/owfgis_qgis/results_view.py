@@ -1,0 +1,226 @@
+"""The last step of the panel: the front, and the chosen layout's figures and wireline."""
+
+from __future__ import annotations
+
+import html
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsCoordinateTransform, QgsFeatureRequest, QgsProcessingUtils, QgsProject
+from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtGui import QDesktopServices, QPixmap
+from qgis.PyQt.QtWidgets import QComboBox, QLabel, QPushButton, QSizePolicy, QVBoxLayout, QWidget
+from qgis_plugin_tools.tools.i18n import tr
+
+from owfgis_qgis.front_plot import PICKS, FrontPlot
+from owfgis_qgis.pickers import narrow, row
+from owfgis_qgis.result_layers import Results
+from owfgis_qgis.tasks import Task
+
+# By objective: the column, its label, its unit (¤ is the currency), its scale and its format.
+_FIGURES = {
+    "turbines": ("n_turbines", "Turbines", "", 1, ",.0f"),
+    "lcoe": ("lcoe_per_mwh", "Cost of energy", "¤/MWh", 1, ".2f"),
+    "visual_impact": ("visual_impact", "Visual impact", "%", 100, ".3g"),
+    "aep": ("aep_net_gwh", "Net energy", "GWh a year", 1, ",.0f"),
+    "efficiency": ("efficiency", "Wake efficiency", "%", 100, ".1f"),
+    "capex": ("capex", "Capital cost", "M¤", 1e-6, ",.0f"),
+    "neighbour_loss": ("neighbour_loss_gwh", "Taken from neighbours", "GWh", 1, ".1f"),
+    "npv": ("npv", "Net present value", "M¤", 1e-6, ",.0f"),
+    "harmony": ("harmony", "Harmony", "of 9", 1, ".2f"),
+}
+_ALWAYS = ("turbines", "lcoe", "visual_impact", "aep", "efficiency", "capex", "neighbour_loss")
+
+
+def wrapping_label(rich: bool = False) -> QLabel:
+    label = QLabel()
+    label.setWordWrap(True)
+    label.setTextFormat(Qt.TextFormat.RichText if rich else Qt.TextFormat.PlainText)
+    return label
+
+
+def open_file(path: Path) -> None:
+    QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
+
+
+class ResultsView(QWidget):
+    def __init__(self, canvas: Any) -> None:
+        super().__init__()
+        self.canvas = canvas
+        self.results: Results | None = None
+        self.chosen: dict[str, Any] = {}
+        self.own: dict[str, Any] = {}
+        self.drawing: Task | None = None
+        self.picture: Path | None = None
+        self.zone, self.observer, self.plot = narrow(QComboBox()), narrow(QComboBox()), FrontPlot()
+        self.figures, self.wireline, self.enlarge = (
+            wrapping_label(rich=True),
+            wrapping_label(),
+            QPushButton(tr("Enlarge")),
+        )
+        self.wireline.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.export, self.report = QPushButton(tr("Export as shapefile…")), QPushButton(tr("Open the report"))
+        self.copy = QPushButton(tr("Copy to edit"))
+        self.copy.setToolTip(tr("Copy this layout to a scratch layer, whose turbines you can drag and then score"))
+        self._view = row(self.observer, self.enlarge)
+        lines = QVBoxLayout(self)
+        lines.setContentsMargins(0, 0, 0, 0)
+        for widget in (
+            self.zone,
+            self.plot,
+            self.figures,
+            self._view,
+            self.wireline,
+            row(self.export, self.copy, self.report, stretch=-1),
+        ):
+            lines.addWidget(widget)
+        self.zone.activated.connect(lambda: self._show_zone())
+        self.plot.picked.connect(self.choose)
+        self.observer.activated.connect(lambda: self._draw_wireline())
+        self.enlarge.clicked.connect(lambda: self.picture and open_file(self.picture))
+        self.report.clicked.connect(lambda: self.results and open_file(self.results.folder / "report.html"))
+        self.hide()
+
+    def show_results(self, results: Results | None, zoom: bool = True) -> None:
+        self.stop()
+        self.results, self.chosen, self.own = results, {}, {}
+        self.setVisible(results is not None)
+        if results is None:
+            return
+        self.zone.clear()
+        self.zone.addItems(
+            list(dict.fromkeys(row["zone"] for row in sorted(results.layouts, key=lambda row: row["lcoe_per_mwh"])))
+        )
+        self.zone.setVisible(self.zone.count() > 1)
+        for widget in (self.plot, self._view, self.wireline, self.export, self.copy):
+            widget.setVisible(bool(results.layouts))
+        if results.layouts:
+            self._show_zone(zoom)
+        else:
+            ranked = sorted((row for row in results.rows("zones") if row.get("rank")), key=lambda row: row["rank"])
+            price = f"{results.record['currency']}/MWh"
+            self.figures.setText(
+                "<br>".join(
+                    html.escape(f"{r['rank']:.0f}. {r['zone']}: {r['lcoe_per_mwh']:.1f} {price}") for r in ranked[:10]
+                )
+            )
+            self._zoom(None)
+
+    def _axes(self) -> list[str]:
+        searched = (
+            self.results.record["searches"].get(self.zone.currentText(), {}).get("objectives", [])
+            if self.results
+            else []
+        )
+        return [name for name in dict.fromkeys([*searched, "lcoe", "visual_impact"]) if name in _FIGURES][:2][::-1]
+
+    def _at(self, layout: dict[str, Any]) -> tuple[float, float]:
+        across, up = ((layout.get(_FIGURES[name][0]) or 0) * _FIGURES[name][3] for name in self._axes())
+        return across, up
+
+    def _unit(self, name: str) -> str:
+        return _FIGURES[name][2].replace("¤", self.results.record["currency"] if self.results else "")
+
+    def _show_zone(self, zoom: bool = True) -> None:
+        layouts = (
+            [row for row in self.results.layouts if row["zone"] == self.zone.currentText()] if self.results else []
+        )
+        self.plot.points = {row["layout_id"]: (*self._at(row), row["pick"] or "") for row in layouts}
+        across, up = (f"{tr(_FIGURES[name][1])} ({self._unit(name)})" for name in self._axes())
+        self.plot.titles, self.plot.own, self.own = (across, up), None, {}
+        self.choose(next(row["layout_id"] for row in layouts if "knee" in (row["pick"] or "")))
+        if zoom:
+            self._zoom(self.zone.currentText())
+
+    def _zoom(self, zone: str | None) -> None:
+        assert self.results
+        zones, request = self.results.layer("zones"), QgsFeatureRequest()
+        boxes = [row.geometry().boundingBox() for row in zones.getFeatures(request) if row["zone"] == zone] or [
+            zones.extent()
+        ]
+        to_map = QgsCoordinateTransform(zones.crs(), self.canvas.mapSettings().destinationCrs(), QgsProject.instance())
+        extent = to_map.transformBoundingBox(boxes[0])
+        extent.scale(1.35)
+        self.canvas.setExtent(extent)
+        self.canvas.refresh()
+
+    def choose(self, layout_id: int) -> None:
+        assert self.results
+        self.chosen = next(row for row in self.results.layouts if row["layout_id"] == layout_id)
+        self.plot.chosen = layout_id
+        self.results.show_layout(layout_id)
+        self._show_figures()
+        before = self.observer.currentText()
+        views = sorted(self.results.rows("views", f"layout_id = {layout_id}"), key=lambda view: -view["visual_impact"])
+        self.observer.clear()
+        self.observer.addItems([view["observer"] for view in views])
+        self.observer.setCurrentIndex(max(self.observer.findText(before), 0))
+        self._draw_wireline()
+
+    def show_own(self, layout: dict[str, Any]) -> None:
+        """Set a layout of the user's beside the chosen one."""
+        self.own, self.plot.own = layout, self._at(layout)
+        self._show_figures()
+
+    def _show_figures(self) -> None:
+        picks = ", ".join(tr(title) for pick, (title, _) in PICKS.items() if pick in (self.chosen["pick"] or ""))
+        heading = tr("Layout {}", self.chosen["layout_id"]) + (
+            f": {picks}" if picks and len(self.plot.points) > 1 else ""
+        )
+        layouts = [self.chosen, *filter(None, [self.own])]
+        table = (
+            f"<tr><th align=left colspan=2>{heading}</th>"
+            + f"<th align=right>{tr('Yours')} ■</th>" * bool(self.own)
+            + "</tr>"
+        )
+        for name in dict.fromkeys([*_ALWAYS, *self._axes()]):
+            column, label, _, scale, style = _FIGURES[name]
+            if self.chosen.get(column) is not None:
+                cells = "".join(
+                    f"<td align=right>{(layout.get(column) or 0) * scale:{style}}</td>" for layout in layouts
+                )
+                table += f"<tr><td>{tr(label)} <font color=gray>{html.escape(self._unit(name))}</font></td>{cells}</tr>"
+        broken = html.escape(layouts[-1].get("broken_limits") or "")
+        self.figures.setText(
+            f"<table width=100%>{table}</table>" + (f"<p>{tr('Limits broken')}: {broken}</p>" if broken else "")
+        )
+        self.plot.update()
+
+    def _draw_wireline(self) -> None:
+        assert self.results
+        self.stop()
+        self.picture, observer = None, self.observer.currentText()
+        self._view.setVisible(bool(observer))
+        self.wireline.setText(
+            tr("Drawing the view…") if observer else tr("No observer is within sight of this layout.")
+        )
+        if not observer:
+            return
+        path = Path(QgsProcessingUtils.generateTempFilename("wireline.png"))
+        arguments = [
+            "wireline",
+            self.results.folder,
+            "--layout",
+            self.chosen["layout_id"],
+            f"--observer={observer}",
+            "-o",
+            path,
+        ]
+
+        def drawn(_: Any, error: Exception | None) -> None:
+            self.drawing = None
+            if error:
+                self.wireline.setText(str(error))
+            else:
+                self.picture, whole = path, QPixmap(str(path))
+                enlarged = whole.copy(0, int(0.43 * whole.height()), whole.width(), whole.height())
+                self.wireline.setPixmap(
+                    enlarged.scaledToWidth(self.wireline.width(), Qt.TransformationMode.SmoothTransformation)
+                )
+
+        self.drawing = Task(tr("wireline"), lambda task: task.call(arguments), drawn).start()
+
+    def stop(self) -> None:
+        if self.drawing:
+            self.drawing.abandon()
+        self.drawing = None

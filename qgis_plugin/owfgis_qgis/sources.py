@@ -1,0 +1,118 @@
+"""Between the project's layers and a study's sources."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsMapLayer,
+    QgsProject,
+    QgsProviderRegistry,
+    QgsRasterLayer,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)  # fmt: skip
+
+from owfgis_qgis.engine import EngineError
+
+Source = dict[str, Any]
+OF_THE_FILE = ("path", "layer", "where", "crs", "encoding", "variable", "positive", "constant_m")
+_READ_IN_PLACE = (".shp", ".gpkg", ".geojson", ".fgb", ".gdb")
+_XY = "|option:X_POSSIBLE_NAMES=lon*,x|option:Y_POSSIBLE_NAMES=lat*,y|option:AUTODETECT_TYPE=YES"
+
+
+def as_source(value: Any) -> Source:
+    if isinstance(value, dict):
+        return dict(value)
+    return {} if value is None else {"constant_m" if isinstance(value, (int, float)) else "path": value}
+
+
+def _crs_key(layer: QgsMapLayer) -> Source:
+    """Where the user has given the layer another CRS than its file's."""
+    crs = layer.crs()
+    if not crs.isValid() or crs == layer.dataProvider().crs():
+        return {}
+    return {"crs": crs.authid() if crs.authid().startswith("EPSG") else crs.toWkt()}
+
+
+def raster_source(layer: QgsMapLayer) -> Source:
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    if layer.providerType() != "gdal" or not Path(parts.get("path", "")).is_file():
+        raise EngineError(f"The raster '{layer.name()}' is not a file on this computer. Export it as a GeoTIFF first.")
+    return {
+        "path": parts["path"],
+        **({"variable": parts["layerName"]} if parts.get("layerName") else {}),
+        **_crs_key(layer),
+    }
+
+
+def vector_source(layer: QgsVectorLayer, selected_only: bool, folder: Path, stem: str) -> Source:
+    """The layer's own file if that holds just what QGIS shows; else a copy in `folder`."""
+    if selected_only and not layer.selectedFeatureCount():
+        raise EngineError(f"No feature of '{layer.name()}' is selected. Select some, or untick Selected.")
+    parts, where = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()), layer.subsetString()
+    path = Path(parts.get("path") or "")
+    plain = layer.providerType() == "ogr" and path.suffix.lower() in _READ_IN_PLACE and path.exists()
+    plain = plain and not parts.get("layerId") and layer.fields().count() == layer.dataProvider().fields().count()
+    if not plain or selected_only or layer.isModified() or where.lstrip().upper().startswith("SELECT"):
+        return snapshot(layer, layer.getSelectedFeatures() if selected_only else layer.getFeatures(), folder, stem)
+    named = {"layer": parts.get("layerName") if path.suffix.lower() in (".gpkg", ".gdb") else None, "where": where}
+    return {"path": str(path), **{key: value for key, value in named.items() if value}, **_crs_key(layer)}
+
+
+def snapshot(source: Any, features: Iterable[Any], folder: Path, stem: str) -> Source:
+    """Write features of a layer, or of a Processing source, to a new GeoPackage."""
+    if not source.sourceCrs().isValid():
+        raise EngineError(f"The layer '{source.sourceName()}' has no CRS. Set one in its properties.")
+    folder.mkdir(parents=True, exist_ok=True)
+    names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
+    path = next(path for name in names if not (path := folder / f"{name}.gpkg").exists())
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.layerOptions = "GPKG", ["FID=owfgis_fid"]  # the layer may have a column called fid
+    context = QgsCoordinateTransformContext()
+    writer = QgsVectorFileWriter.create(
+        str(path), source.fields(), source.wkbType(), source.sourceCrs(), context, options
+    )
+    written = not writer.errorMessage() and all(writer.addFeature(feature) for feature in features)
+    problem = writer.errorMessage()
+    del writer  # closes the file
+    if not written:
+        raise EngineError(f"The layer '{source.sourceName()}' could not be copied to {path}: {problem}")
+    return {"path": str(path)}
+
+
+def layer_for(source: Source, raster: bool) -> QgsMapLayer | None:
+    """The project's layer for a source, added if it is not there. None for what only the engine can read."""
+    if not isinstance(path := source.get("path"), str) or not Path(path).exists():
+        return None
+    name, table = source.get("name") or source.get("layer") or Path(path).stem, Path(path).suffix.lower() == ".csv"
+    if raster:
+        layer = QgsRasterLayer(f'NETCDF:"{path}":{source["variable"]}' if source.get("variable") else path, name)
+    else:
+        layer = QgsVectorLayer(
+            path + (f"|layername={source['layer']}" if source.get("layer") else "") + _XY * table, name, "ogr"
+        )
+        if source.get("where") and not layer.setSubsetString(" ".join(source["where"].split())):
+            return None
+    if not layer.isValid() or not layer.isSpatial():
+        return None
+    if source.get("crs") or not layer.crs().isValid():
+        if not source.get("crs") and max(abs(layer.extent().xMaximum()), abs(layer.extent().yMaximum())) > 361:
+            return None
+        stated = source.get("crs", 4326)
+        layer.setCrs(QgsCoordinateReferenceSystem(f"EPSG:{stated}" if isinstance(stated, int) else stated))
+    project = QgsProject.instance()
+    if same := [other for other in project.mapLayers().values() if other.source() == layer.source()]:
+        return same[0]
+    root = project.layerTreeRoot()
+    group = root.findGroup("owfgis inputs") or root.addGroup("owfgis inputs")
+    project.addMapLayer(layer, False)
+    node = group.addLayer(layer) if raster else group.insertLayer(0, layer)
+    node.setItemVisibilityChecked(not raster)
+    node.setExpanded(False)
+    return layer

@@ -1,0 +1,110 @@
+"""Study files as plain dicts. The engine validates them; here they are only carried, whole."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from owfgis_qgis.engine import EngineError
+
+Study = dict[str, Any]
+_HOLD_PATHS = ("path", "wind", "speed_map", "climates")
+_HOLD_TURBINES = ("turbine", "turbines")
+
+
+class _Loader(yaml.SafeLoader):
+    """Reads as the engine does (YAML 1.2): NO is a name, 1e6 is a number, and a repeated key is an error."""
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        names = [key.value for key, _ in node.value]
+        for key, _ in node.value:
+            if names.count(key.value) > 1:
+                raise yaml.MarkedYAMLError(problem=f"duplicate key '{key.value}'", problem_mark=key.start_mark)
+        return super().construct_mapping(node, deep)
+
+
+_Loader.yaml_implicit_resolvers = {}
+for _tag, _pattern in (
+    ("null", r"~|null|Null|NULL|"),
+    ("bool", r"true|True|TRUE|false|False|FALSE"),
+    ("int", r"[-+]?(0|[1-9][\d_]*)"),
+    ("float", r"[-+]?(\d[\d_]*\.?\d*|\.\d+)([eE][-+]?\d+)?"),
+    ("merge", r"<<"),
+):
+    _Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(f"^(?:{_pattern})$"), None)
+
+
+def with_paths(value: Any, change: Callable[[str], str], key: str = "", parent: str = "") -> Any:
+    """A copy of a study with every file path passed through `change`."""
+    if isinstance(value, dict):
+        return {name: with_paths(item, change, name, key) for name, item in value.items()}
+    if isinstance(value, list):
+        return [with_paths(item, change, key, parent) for item in value]
+    if not isinstance(value, str):
+        return value
+    turbine_file = key in _HOLD_TURBINES and re.search(r"[/\\]|\.[A-Za-z]+$", value)
+    return change(value) if key in _HOLD_PATHS or parent == "layers" or turbine_file else value
+
+
+def read(path: Path) -> Study:
+    """With absolute paths."""
+    try:
+        data = path.read_bytes()
+        try:
+            text = data.decode("utf-16" if data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
+        except UnicodeError:
+            text = data.decode("cp1252", "replace")
+        study = yaml.load(text.replace("\t", " ") if text.lstrip().startswith("{") else text, _Loader)
+    except (OSError, yaml.YAMLError, RecursionError) as error:
+        raise EngineError(f"{path} cannot be read as a study: {error}") from error
+    if not isinstance(study, dict) or not isinstance(study.get("layers"), dict):
+        raise EngineError(f"{path} is not a study: it has no layers.")
+    study = {"name": path.stem, **{k: {} if v is None and k in ("macro", "micro") else v for k, v in study.items()}}
+    folder = path.absolute().parent
+    return dict(with_paths(study, lambda name: os.path.normpath(folder / Path(name.replace("\\", "/")).expanduser())))
+
+
+def write(study: Study, path: Path) -> Path:
+    """With paths relative to the file, where they are on the same drive."""
+
+    def relative(name: str) -> str:
+        try:
+            return Path(os.path.relpath(Path(name).resolve(), path.parent.resolve())).as_posix()
+        except ValueError:
+            return name
+
+    text = yaml.safe_dump(
+        with_paths(study, relative), sort_keys=False, allow_unicode=True, default_flow_style=None, width=110
+    )
+    path.parent.mkdir(parents=True, exist_ok=True)
+    new = path.with_name(path.name + ".new")
+    new.write_text(text, encoding="utf-8")
+    new.replace(path)
+    return path
+
+
+def get(study: Study, dotted: str, default: Any = None) -> Any:
+    value: Any = study
+    for key in dotted.split("."):
+        # `wake: gauss` is short for {model: gauss}.
+        value = value.get(key) if isinstance(value, dict) else value if key == "model" else None
+    return default if value is None else value
+
+
+def put(study: Study, dotted: str, value: Any) -> None:
+    """None removes the key."""
+    *parents, last = dotted.split(".")
+    for key in parents:
+        if not isinstance(study.get(key), dict):
+            study[key] = {"path": study[key]} if key == "wind" and study.get(key) else {}
+        study = study[key]
+    if value is None:
+        study.pop(last, None)
+    else:
+        study[last] = value

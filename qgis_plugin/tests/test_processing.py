@@ -1,0 +1,74 @@
+import os
+import shutil
+import subprocess
+import zipfile
+from pathlib import Path
+
+import pytest
+from qgis import processing
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingException,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsVectorLayer,
+)  # fmt: skip
+
+from owfgis_qgis import engine
+
+
+def test_every_algorithm_has_help_and_is_offered_to_the_modeler(plugin):
+    algorithms = QgsApplication.processingRegistry().providerById("owfgis").algorithms()
+    assert {algorithm.name() for algorithm in algorithms} == {"macro", "micro", "evaluate", "export"}
+    for algorithm in algorithms:
+        assert len(algorithm.shortHelpString()) > 80
+        assert not algorithm.flags() & algorithm.FlagHideFromModeler
+
+
+def test_a_model_chains_micro_siting_export_and_evaluate(plugin, study, tmp_path):
+    given, made = (
+        QgsProcessingModelChildParameterSource.fromStaticValue,
+        QgsProcessingModelChildParameterSource.fromChildOutput,
+    )
+    steps = {
+        "micro": {"STUDY": given(str(study)), "MIN_TURBINES": given(12), "OUTPUT": given(str(tmp_path / "første"))},
+        "export": {"RESULTS": made("micro", "OUTPUT"), "OUTPUT": given(str(tmp_path / "knee.shp"))},
+        "evaluate": {
+            "STUDY": given(str(study)),
+            "LAYOUT": made("export", "OUTPUT"),
+            "OUTPUT": given(str(tmp_path / "again")),
+        },
+    }
+    model = QgsProcessingModelAlgorithm("chain")
+    for name, sources in steps.items():
+        child = QgsProcessingModelChildAlgorithm(f"owfgis:{name}")
+        child.setChildId(name)
+        for parameter, source in sources.items():
+            child.addParameterSources(parameter, [source])
+        model.addChildAlgorithm(child)
+    scored = processing.run(model, {})["CHILD_RESULTS"]["evaluate"]
+    assert QgsVectorLayer(scored["TURBINES"]).featureCount() == 12
+
+
+def test_a_bad_input_is_a_processing_error(plugin, study, tmp_path):
+    with pytest.raises(QgsProcessingException, match="wind: this key is needed"):
+        processing.run("owfgis:macro", {"ZONES": str(study.with_name("lease.geojson")), "OUTPUT": str(tmp_path)})
+
+
+def test_the_built_zip_runs_from_qgis_process(study, tmp_path):
+    built = Path(__file__).parents[2] / "dist" / f"owfgis_qgis-{engine.version()}.zip"
+    zipfile.ZipFile(built).extractall(tmp_path / "profiles/default/python/plugins")
+    assert list(tmp_path.glob("profiles/default/python/plugins/owfgis_qgis/wheels/owfgis-*.whl"))
+    program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
+    # Its embedded Python takes its libraries from the first python3 on PATH.
+    variables = {**os.environ, "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path), "PATH": f"{Path(program).parent}:/bin"}
+    subprocess.run([program, "plugins", "enable", "owfgis_qgis"], env=variables, check=True)
+    arguments = [
+        f"--STUDY={study}",
+        f"--ZONES={study.with_name('lease.geojson')}",
+        "--CELL=400",
+        f"--OUTPUT={tmp_path / 'ud'}",
+    ]
+    subprocess.run([program, "run", "owfgis:macro", *arguments], env=variables, check=True)
+    assert next(QgsVectorLayer(f"{tmp_path / 'ud/results.gpkg'}|layername=zones").getFeatures())["rank"] == 1
