@@ -14,7 +14,7 @@ from owfgis.errors import OutputError, suggest
 from owfgis.outputs.files import refuse_existing, replacing
 from owfgis.outputs.geopackage import write_layer
 from owfgis.outputs.results import Results
-from owfgis.readers.crs import crs_name, parse_crs
+from owfgis.readers.crs import crs_name, parse_crs, projected
 
 # A shapefile cuts names to ten characters.
 SHORT_NAMES = {
@@ -63,12 +63,8 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     table.map(harmless).to_csv(path, index=False, encoding="utf-8-sig")
 
 
-def _projected(points: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    return points if points.crs.is_projected else points.to_crs(points.estimate_utm_crs())
-
-
 def _csv(_: Results, points: gpd.GeoDataFrame, path: Path) -> None:
-    degrees, metres = points.to_crs(4326).geometry, _projected(points).geometry
+    degrees, metres = points.to_crs(4326).geometry, projected(points).geometry
     name = crs_name(metres.crs)
     place = {
         "latitude": degrees.y.round(10),

@@ -15,6 +15,7 @@ from owfgis.outputs.markup import script_json, template_text
 from owfgis.outputs.results import Results
 from owfgis.outputs.webmap import web_map
 from owfgis.outputs.wording import answer, significant
+from owfgis.readers.crs import projected
 from owfgis.siting.objectives import OBJECTIVES
 
 _ZONES_IN_FULL = 8
@@ -177,10 +178,9 @@ def _wirelines(results: Results, layout_id: int) -> list[wirelines.Wireline]:
 
 def _plan(results: Results, zone: str, layout_id: int) -> dict[str, Any]:
     """A small plan in the results' CRS, as SVG coordinates from 0 to 100."""
-    turbines = results.layout(layout_id)
-    crs = turbines.crs if turbines.crs.is_projected else turbines.estimate_utm_crs()
-    shape = results.zones[results.zones.zone == zone].to_crs(crs).geometry.iloc[0]
-    points = shapely.get_coordinates(turbines.to_crs(crs).geometry)
+    turbines = projected(results.layout(layout_id))
+    shape = results.zones[results.zones.zone == zone].to_crs(turbines.crs).geometry.iloc[0]
+    points = shapely.get_coordinates(turbines.geometry)
     frame = shapely.GeometryCollection([shape, shapely.multipoints(points)])
     if frame.envelope.length > 12 * max(np.ptp(points, axis=0).sum(), 3000):
         frame = shapely.multipoints(points).buffer(2000)

@@ -119,14 +119,18 @@ def _vector_style(name: str, rules: list[Rule]) -> str:
         expression, scale = _LABELS[name]
         root.set("labelsEnabled", "1")
         settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
-        size = "7" if name == "turbines" else "9"
+        size = "8" if name == "turbines" else "10"
         text = SubElement(
             settings, "text-style", fieldName=expression, isExpression="1", fontSize=size, textColor="27,42,56,255"
         )
-        SubElement(text, "text-buffer", bufferDraw="1", bufferSize="0.8", bufferColor="255,255,255,255")
+        SubElement(
+            text, "text-buffer", bufferDraw="1", bufferSize="0.6", bufferNoFill="1", bufferColor="255,255,255,255"
+        )
         # Outside a zone, so as not to cover its turbines; round a point otherwise.
         SubElement(settings, "placement", placement="8" if name == "zones" else "0", dist="1.2", distUnits="MM")
-        SubElement(settings, "rendering", drawLabels="1", scaleVisibility="1", scaleMin="0", scaleMax=str(scale))
+        SubElement(
+            settings, "rendering", drawLabels="1", obstacle="0", scaleVisibility="1", scaleMin="0", scaleMax=str(scale)
+        )
     return tostring(root, "unicode")
 
 

@@ -20,6 +20,7 @@ from owfgis.pipeline.progress import Listener, Progress
 from owfgis.pipeline.record import fingerprint, run_record
 from owfgis.pipeline.workers import Workers
 from owfgis.readers.journal import Journal
+from owfgis.readers.text import read_text
 from owfgis.site.inputs import read_inputs
 from owfgis.site.site import Site
 from owfgis.site.surroundings import Surroundings
@@ -34,7 +35,7 @@ def opened(study: StudyLike) -> tuple[Study, Journal]:
     """The study with its default task filled in, and a journal that starts with its file."""
     study, journal = study if isinstance(study, Study) else Study.from_file(study), Journal()
     if study.file and study.file.exists():
-        journal.open(study.file)
+        read_text(study.file, journal)
     if study.macro and study.macro.turbines and "turbine" not in study.model_fields_set:
         study = study.replace({"turbine": study.macro.turbines[0]})
     return study if study.macro or study.micro else study.replace({"micro": {}}), journal

@@ -43,6 +43,17 @@ def transformer(source: pyproj.CRS | str, target: pyproj.CRS | str) -> pyproj.Tr
         return pyproj.Transformer.from_crs(source, target, always_xy=True)
 
 
+def utm_for(bounds: Any) -> pyproj.CRS:
+    """The zone at the middle of bounds in longitude and latitude."""
+    west, south, east, north = bounds
+    return pyproj.CRS.from_epsg((32601 if south + north >= 0 else 32701) + int(((west + east) / 2 + 180) // 6 % 60))
+
+
+def projected(frame: Any) -> Any:
+    """A GeoDataFrame as it is, or in UTM if it is in degrees."""
+    return frame if frame.crs.is_projected else frame.to_crs(utm_for(frame.geometry.iloc[0].bounds))
+
+
 def near_longitude(lon: Any, centre: float) -> Array:
     """The same longitudes, within 180° of `centre`."""
     return np.asarray(lon - 360 * np.round((np.asarray(lon) - centre) / 360))

@@ -111,7 +111,9 @@ class _Builder:
         if kind == "!include" and self.include:
             return self.include(node.value)
         if kind in ("str", "timestamp", "value", "merge"):
-            return node.value
+            return node.value.encode("utf-16", "surrogatepass").decode(
+                "utf-16", "replace"
+            )  # JSON escapes come in pairs
         if kind in ("null", "bool", "int", "float"):
             try:
                 return getattr(self.yaml.constructor, f"construct_yaml_{kind}")(node)

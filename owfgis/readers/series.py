@@ -112,7 +112,7 @@ def read_series_table(
     polar = {"speed", "direction"} <= set(table.roles)
     roles = ("speed", "direction") if polar else ("u", "v")
     height_m = _choose_height(table, roles, height_m)
-    first = table.numbers(roles[0], "m/s", lambda values: bool(np.nanmedian(np.abs(values)) < 100))
+    first = table.numbers(roles[0], "m/?s", lambda values: bool(np.nanmedian(np.abs(values)) < 100))
     second = table.numbers(roles[1], "°|deg|m/s", lambda values: bool(np.nanmedian(np.abs(values)) <= 360))
     name, unit = split_heading(table.heading(roles[0]))
     factor = next((f for word, f in _TO_MS.items() if re.search(rf"({word})$", name) or re.search(word, unit)), 1.0)
@@ -136,7 +136,7 @@ def _choose_height(table: Table, roles: tuple[str, str], stated_m: float | None)
     """The height is the study's, or the one in the heading. Of several columns, keep the one nearest to it."""
 
     def height_of(column: int) -> float | None:
-        number = re.search(r"(\d+(?:\.\d+)?)(?!\d)", re.sub(r"(?i)s\W{0,3}1", "", table.headings[column]))
+        number = re.search(r"(\d+(?:\.\d+)?)(?!\d)", re.sub(r"(?i)s\W{0,2}-1(?!\d)", "", table.headings[column]))
         return float(number[1]) if number and float(number[1]) >= 2 else None
 
     heights = [height for column in table.roles[roles[0]] if (height := height_of(column))]

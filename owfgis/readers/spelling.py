@@ -23,6 +23,11 @@ def tidy(cell: str) -> str:
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell.removeprefix("'")
 
 
+def one_line(text: str) -> str:
+    """A name without line breaks, terminal colours or other control characters."""
+    return " ".join(re.sub(r"\x1b\[[\d;]*m", "", text).translate(dict.fromkeys([*range(32), 127], " ")).split())
+
+
 def split_heading(heading: str) -> tuple[str, str]:
     """The name of a column, in bare lower-case letters and digits, and what it has in brackets.
 

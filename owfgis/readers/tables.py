@@ -23,6 +23,7 @@ from owfgis.readers.text import read_text
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods")
 _HEADER_WITHIN = 100
+_REMARK = re.compile(r"# .*|(grand )?(total|sum|mean|average|summe|gesamt)s?:?", re.IGNORECASE)
 Row = tuple[int, list[str]]
 
 
@@ -175,7 +176,7 @@ def _data_rows(
         if not any(cells) or cells == headings:
             continue
         keys = [cells[index] for index in needed]
-        if any(letter.isdigit() for key in keys for letter in key) and not cells[0].startswith("# "):
+        if any(letter.isdigit() for key in keys for letter in key) and not _REMARK.fullmatch(cells[0]):
             started = True
             yield line, cells
         elif not started and any(keys) and all(len(key) < 12 and key.lower() not in ("na", "n/a") for key in keys):
@@ -191,7 +192,11 @@ def _data_rows(
 
 
 def _clean(cell: str) -> str:
-    return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell.strip(" \t\u00a0\u200b\ufeff"))
+    return (
+        cell.strip()
+        if cell.isascii()
+        else unicodedata.normalize("NFC", cell.replace("\u00a0", " ").strip(" \t\u200b\ufeff"))
+    )
 
 
 def _splittings(text: str) -> Iterator[tuple[str, Iterator[Row]]]:

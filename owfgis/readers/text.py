@@ -1,6 +1,7 @@
 """Bytes to text, in the one place that decides encodings and line ends."""
 
 import codecs
+import re
 from pathlib import Path
 
 from owfgis.errors import InputError
@@ -32,15 +33,28 @@ def read_text(path: Path, journal: Journal, encoding: str | None = None) -> str:
     except UnicodeError as error:
         if marked:
             raise InputError(f"{path} is not valid {marked} text. Save it again as UTF-8.") from error
-        text = data.decode("cp1252", errors="replace")
-        journal.warn(
-            f"{path.name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8 or set "
-            "`encoding`."
-        )
+        text = _western(data, path, journal)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")
-    if "\0" in text:
+    if text.count("\0") > len(text) / 20:
         raise InputError(f"{path} is not a text file. Check that its extension matches its format.")
-    return text
+    return text.replace("\0", "")  # fixed-width exports pad with these
+
+
+def _western(data: bytes, path: Path, journal: Journal) -> str:
+    """Bytes that are not UTF-8 are read as Windows-1252, unless they come in runs, as other alphabets do."""
+    text = data.decode("utf-8", errors="surrogateescape")
+    stray = [match.start() for match in re.finditer("[\udc80-\udcff]", text)]
+    mostly_utf8 = len(re.findall("[^\0-\x7f]", text)) > 2 * len(stray)
+    if not mostly_utf8 and (run := re.search(rb"[\x80-\xff]{4}|(?:[\x81-\x90\x95-\x9f].){3}", data)):
+        line = data.count(b"\n", 0, run.start()) + 1
+        raise InputError(
+            f"{path}, line {line}: this text is neither UTF-8 nor Western European. Save the file as UTF-8, or for a table "
+            "set `encoding` to its code page, such as cp1251, gbk, cp932 or cp949."
+        )
+    journal.warn(f"{path.name} is not all UTF-8, so Windows-1252 was assumed. If names look wrong, save it as UTF-8.")
+    if not mostly_utf8:
+        return data.decode("cp1252", errors="replace")
+    return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -86,7 +86,7 @@ def _from_table(path: Path, journal: Journal, sheet: str | None, encoding: str |
     unit = unit or next((ending for ending in ("kw", "mw", "w") if name.endswith(ending)), "kw")
     to_kw = {"w": 1e-3, "watt": 1e-3, "watts": 1e-3, "mw": 1e3}.get(unit, 1.0)
     curves = {
-        "speed": table.numbers("speed", "m/s", lambda values: bool(np.nanmax(values) <= 100)),
+        "speed": table.numbers("speed", "m/?s", lambda values: bool(np.nanmax(values) <= 100)),
         "power": table.numbers("power", "kW" if to_kw == 1 else "", lambda v: 100 < np.nanmax(v) * to_kw < 50_000),
         "thrust": table.numbers("thrust", "", lambda values: bool(np.nanmax(values) <= 2)),
     }

@@ -20,7 +20,7 @@ from owfgis.models.arrays import Array
 from owfgis.readers.crs import LONG_EDGE_M, WGS84, Bounds, crs_name, fits_degrees, parse_crs, to_lonlat, transformer
 from owfgis.readers.journal import Journal
 from owfgis.readers.points import POINT_COLUMNS, read_point_table
-from owfgis.readers.spelling import BLANKS, decimal_mark_of, parse_number, split_heading, tidy
+from owfgis.readers.spelling import BLANKS, decimal_mark_of, one_line, parse_number, split_heading, tidy
 from owfgis.readers.tables import TABLE_SUFFIXES
 
 _INSIDE_ZIP = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".fgb", ".gml")
@@ -67,7 +67,7 @@ class Layer:
         """Each feature's name. One that has none is numbered."""
         given = self.column(field) if field else self.usual_column("name")
         values = [None] * len(self.features) if given is None else list(given)
-        texts = ["" if pd.isna(v) else f"{v:.15g}" if isinstance(v, float) else str(v).strip() for v in values]
+        texts = ["" if pd.isna(v) else f"{v:.15g}" if isinstance(v, float) else one_line(str(v)) for v in values]
         return [text or f"{stem} {number}" for number, text in enumerate(texts, 1)]
 
 

@@ -12,7 +12,7 @@ import shapely
 from owfgis.errors import InputError, OwfgisError
 from owfgis.models.arrays import Array
 from owfgis.models.turbine import Turbine
-from owfgis.readers.crs import Bounds, clip, crs_name, near_longitude, parse_crs, polygons_of, widen
+from owfgis.readers.crs import Bounds, clip, crs_name, near_longitude, parse_crs, polygons_of, utm_for, widen
 from owfgis.readers.grid import Grid
 from owfgis.readers.journal import Journal
 from owfgis.readers.rasters import Raster, read_raster
@@ -165,8 +165,7 @@ class Reader:
             return parse_crs(self.study.crs, "crs")
         if not self.zones:
             return None
-        west, south, east, north = self.bounds
-        crs = pyproj.CRS.from_epsg((32601 if south + north >= 0 else 32701) + int(((west + east) / 2 + 180) // 6 % 60))
+        crs = utm_for(self.bounds)
         self.journal.say(f"crs: results are in {crs_name(crs)}, the UTM zone at the study's centre")
         return crs
 

@@ -22,6 +22,7 @@ from pydantic import (
 )
 
 from owfgis.models.turbine import Turbine
+from owfgis.readers.spelling import parse_number
 
 _FOLDER: ContextVar[Path | None] = ContextVar("folder", default=None)
 IN_MEMORY = "<in memory>"
@@ -221,7 +222,9 @@ def _as_wind(value: Any) -> Any:
 
 
 def _as_depth(value: Any) -> Any:
-    if isinstance(value, Real) and not isinstance(value, bool):
+    if (isinstance(value, Real) and not isinstance(value, bool)) or (
+        isinstance(value, str) and parse_number(value, ".")
+    ):
         return {"constant_m": value}
     if isinstance(value, list) and value and all(isinstance(tile, dict) for tile in value):
         shared = [{key: v for key, v in tile.items() if key != "path"} for tile in value]

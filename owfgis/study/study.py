@@ -4,15 +4,16 @@ import os
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic import AfterValidator, BaseModel, TypeAdapter, ValidationError
 
 from owfgis.errors import StudyError, suggest
 from owfgis.models.turbine import Turbine
 from owfgis.models.wind import WindClimate
 from owfgis.readers.documents import Document, Key, read_document
 from owfgis.readers.journal import Journal
+from owfgis.readers.spelling import one_line
 from owfgis.readers.turbines import load_turbine
 from owfgis.readers.winds import load_climates
 from owfgis.study.sections import CostChoice, Limits, Macro, Micro, UnknownKeyError, VisualSection, WakeChoice
@@ -23,7 +24,7 @@ class Study(Section):
     """Takes the keys of a study file. A layer may also be a GeoDataFrame, and a raster an xarray DataArray."""
 
     format_version: Literal[1] = 1
-    name: Text = "Study"
+    name: Annotated[Text, AfterValidator(one_line)] = "Study"
     description: str = ""
     """Shown at the top of the report: the place to credit data and to label stand-ins."""
     crs: CrsText | None = None
@@ -65,6 +66,11 @@ class Study(Section):
             raise InvalidKeysError(error.problems, path, document) from None
         study._file = path.absolute()
         return study
+
+    @classmethod
+    def json_schema(cls) -> dict[str, Any]:
+        """Of a study file, for editors that check and complete it."""
+        return {"$schema": "https://json-schema.org/draft/2020-12/schema", **cls.model_json_schema()}
 
     @property
     def file(self) -> Path | None:

@@ -67,6 +67,7 @@ class Form(QWidget):
         self._layer("zones", tr("Zones"), LayerPicker(LayerFilter.PolygonLayer, tr("Choose the leases")))
         self._layer("depth", tr("Depth"), LayerPicker(LayerFilter.RasterLayer, tr("Choose a raster")))
         self._layer("coast", tr("Coast"), LayerPicker(LayerFilter.PolygonLayer | LayerFilter.LineLayer, tr("None")))
+        self.layers["coast"].fill = {"color": "#ece7da", "outline_color": "#a39c89"}
         self._layer("observers", tr("Viewpoints"), LayerPicker(LayerFilter.PointLayer, tr("Along the coast")))
         self.layers["observers"].line.insertWidget(1, self.add_viewpoints)
         self._layer("ports", tr("Ports"), LayerPicker(LayerFilter.PointLayer, tr("None")))

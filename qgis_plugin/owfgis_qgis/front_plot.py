@@ -31,7 +31,7 @@ class FrontPlot(QWidget):
         self.titles = ("", "")
         self.chosen: int | None = None
         self.own: tuple[float, float] | None = None  # a layout that the user has had scored
-        self.setMinimumHeight(200)
+        self.setMinimumHeight(230)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
 

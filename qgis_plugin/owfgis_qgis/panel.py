@@ -12,6 +12,7 @@ from typing import Any
 
 from qgis.core import QgsFeatureRequest, QgsProcessingUtils, QgsProject, QgsVectorLayer
 from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsDockWidget, QgsFileWidget
+from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import (
     QFileDialog,
     QFrame,
@@ -239,16 +240,25 @@ class Panel(QgsDockWidget):
 
     def open_study(self, path: Path | str = "") -> None:
         if path := path or QFileDialog.getOpenFileName(self, tr("Open a study"), "", _STUDIES)[0]:
-            self.form.load(study_file.read(Path(path)))
+            study, was_empty = study_file.read(Path(path)), not QgsProject.instance().count()
+            self.form.load(study)
             self.status.setText("")
             self.tabs.setCurrentIndex(0)
-            if zones := self.form.layers["zones"].box.currentLayer():
-                canvas = self.iface.mapCanvas()
-                extent = canvas.mapSettings().layerExtentToOutputExtent(zones, zones.extent())
-                canvas.setExtent(
-                    extent.buffered(min(extent.width(), extent.height()) * (zones.featureCount() == 1) * 3)
-                )
-                canvas.refresh()
+            # Later, because QGIS gives an empty project the CRS and the extent of its first layers.
+            later = QTimer(self)
+            later.setSingleShot(True)
+            later.timeout.connect(lambda: self._frame_study(study.get("crs") if was_empty else None))
+            later.start(100)
+
+    def _frame_study(self, crs: Any) -> None:
+        if crs and sources.crs_of(crs).isValid():
+            QgsProject.instance().setCrs(sources.crs_of(crs))
+        if zones := self.form.layers["zones"].box.currentLayer():
+            canvas = self.iface.mapCanvas()
+            extent = canvas.mapSettings().layerExtentToOutputExtent(zones, zones.extent())
+            extent.scale(6 if zones.featureCount() == 1 else 1.2)  # a single lease, with its shore
+            canvas.setExtent(extent)
+            canvas.refresh()
 
     def save_study(self, path: Path | str = "") -> None:
         if path := path or QFileDialog.getSaveFileName(self, tr("Save the study"), "study.yaml", _STUDIES)[0]:

@@ -45,6 +45,11 @@ class LayerPicker(QWidget):
     """A source that was loaded from a study file is written back as it came, for as long as its layer is untouched."""
 
     changed = pyqtSignal()
+    fill = {
+        "style": "no",
+        "outline_color": "#1b2a38",
+        "outline_width": "0.4",
+    }  # of polygons that a study file brings in
 
     def __init__(self, filters: Any, empty: str = "") -> None:
         super().__init__()
@@ -83,7 +88,7 @@ class LayerPicker(QWidget):
 
     def load(self, value: Any) -> None:
         self._value, self._loaded = value, sources.as_source(value)
-        layer = sources.layer_for(self._loaded, self.raster)
+        layer = sources.layer_for(self._loaded, self.raster, self.fill)
         self._show(layer, bool(value) and layer is None)
         self._loaded_as = self._identity()
         self.selected.setChecked(False)
@@ -115,6 +120,8 @@ class LayerPicker(QWidget):
 
 
 class ExclusionPicker(LayerPicker):
+    fill = {"style": "b_diagonal", "color": "#d55e00", "outline_color": "#d55e00"}
+
     def __init__(self) -> None:
         self.buffer, self.bars_cables, self.remove = QSpinBox(), QCheckBox(tr("No cables")), QToolButton()
         self.buffer.setRange(0, 500_000)

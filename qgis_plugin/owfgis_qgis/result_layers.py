@@ -74,6 +74,8 @@ class Results:
                 node = group.addLayer(project.addMapLayer(layer, False))
                 node.setItemVisibilityChecked(shown)
                 node.setExpanded(isinstance(layer, QgsRasterLayer) and shown)
+        group.setExpanded(False)
+        group.setExpanded(True)  # the view only follows a change
 
     def show_layout(self, layout_id: int) -> None:
         for layer in self.in_project():

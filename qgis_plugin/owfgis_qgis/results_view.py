@@ -58,7 +58,8 @@ class ResultsView(QWidget):
             wrapping_label(),
             QPushButton(tr("Enlarge")),
         )
-        self.wireline.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.wireline.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.wireline.setMinimumSize(200, 75)
         self.export, self.report = QPushButton(tr("Export as shapefile…")), QPushButton(tr("Open the report"))
         self.copy = QPushButton(tr("Copy to edit"))
         self.copy.setToolTip(tr("Copy this layout to a scratch layer, whose turbines you can drag and then score"))
@@ -215,7 +216,7 @@ class ResultsView(QWidget):
                 self.picture, whole = path, QPixmap(str(path))
                 enlarged = whole.copy(0, int(0.43 * whole.height()), whole.width(), whole.height())
                 self.wireline.setPixmap(
-                    enlarged.scaledToWidth(self.wireline.width(), Qt.TransformationMode.SmoothTransformation)
+                    enlarged.scaledToWidth(self.plot.width(), Qt.TransformationMode.SmoothTransformation)
                 )
 
         self.drawing = Task(tr("wireline"), lambda task: task.call(arguments), drawn).start()

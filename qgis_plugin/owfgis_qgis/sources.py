@@ -10,10 +10,13 @@ from typing import Any
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
+    QgsFillSymbol,
     QgsMapLayer,
     QgsProject,
     QgsProviderRegistry,
     QgsRasterLayer,
+    QgsRenderContext,
+    QgsSingleSymbolRenderer,
     QgsVectorFileWriter,
     QgsVectorLayer,
 )  # fmt: skip
@@ -30,6 +33,10 @@ def as_source(value: Any) -> Source:
     if isinstance(value, dict):
         return dict(value)
     return {} if value is None else {"constant_m" if isinstance(value, (int, float)) else "path": value}
+
+
+def crs_of(stated: int | str) -> QgsCoordinateReferenceSystem:
+    return QgsCoordinateReferenceSystem(f"EPSG:{stated}" if isinstance(stated, int) else stated)
 
 
 def _crs_key(layer: QgsMapLayer) -> Source:
@@ -86,7 +93,7 @@ def snapshot(source: Any, features: Iterable[Any], folder: Path, stem: str) -> S
     return {"path": str(path)}
 
 
-def layer_for(source: Source, raster: bool) -> QgsMapLayer | None:
+def layer_for(source: Source, raster: bool, fill: dict[str, str]) -> QgsMapLayer | None:
     """The project's layer for a source, added if it is not there. None for what only the engine can read."""
     if not isinstance(path := source.get("path"), str) or not Path(path).exists():
         return None
@@ -104,11 +111,12 @@ def layer_for(source: Source, raster: bool) -> QgsMapLayer | None:
     if source.get("crs") or not layer.crs().isValid():
         if not source.get("crs") and max(abs(layer.extent().xMaximum()), abs(layer.extent().yMaximum())) > 361:
             return None
-        stated = source.get("crs", 4326)
-        layer.setCrs(QgsCoordinateReferenceSystem(f"EPSG:{stated}" if isinstance(stated, int) else stated))
+        layer.setCrs(crs_of(source.get("crs", 4326)))
     project = QgsProject.instance()
     if same := [other for other in project.mapLayers().values() if other.source() == layer.source()]:
         return same[0]
+    if not raster and isinstance(layer.renderer().symbols(QgsRenderContext())[0], QgsFillSymbol):
+        layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(fill)))
     root = project.layerTreeRoot()
     group = root.findGroup("owfgis inputs") or root.addGroup("owfgis inputs")
     project.addMapLayer(layer, False)
