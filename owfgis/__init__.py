@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from owfgis.errors import OwfgisError
     from owfgis.models.energy import Energy, annual_energy
     from owfgis.models.turbine import Turbine
-    from owfgis.models.wakes import Gauss, Iea37, Jensen
+    from owfgis.models.wakes import Gauss, Iea37, Jensen, TurbOPark
     from owfgis.models.wind import WindClimate
     from owfgis.outputs.results import Results
     from owfgis.pipeline.comparing import compare
@@ -22,7 +22,7 @@ _HOMES = {
     "errors": ["OwfgisError"],
     "models.energy": ["Energy", "annual_energy"],
     "models.turbine": ["Turbine"],
-    "models.wakes": ["Gauss", "Iea37", "Jensen"],
+    "models.wakes": ["Gauss", "Iea37", "Jensen", "TurbOPark"],
     "models.wind": ["WindClimate"],
     "outputs.results": ["Results"],
     "pipeline.comparing": ["compare"],
@@ -38,6 +38,7 @@ __all__ = [
     "OwfgisError",
     "Results",
     "Study",
+    "TurbOPark",
     "Turbine",
     "WindClimate",
     "annual_energy",

@@ -2,13 +2,15 @@ from pathlib import Path
 
 import click
 
+import owfgis
 from owfgis.cli import options
 
 
 @click.command("check")
 @options.study
+@options.crs
 @options.progress
-def command(study: Path, progress: str) -> None:
+def command(study: Path, crs: str | None, progress: str) -> None:
     """Read a study and its inputs, and say what was understood.
 
     It lists every problem at once, and does not search.
@@ -17,7 +19,7 @@ def command(study: Path, progress: str) -> None:
     from owfgis.pipeline.checking import check
     from owfgis.pipeline.running import opened
 
-    loaded, journal = opened(study)
+    loaded, journal = opened(owfgis.Study.from_file(study, crs))
     try:
         check(loaded, journal)
     finally:

@@ -27,5 +27,6 @@ def command(
 
     source = {"path": layout, "crs": crs, "layer": layer, "where": where}
     with listening(progress) as listener:
-        results = owfgis.evaluate(study, source, output, overwrite=overwrite, progress=listener)
+        loaded = owfgis.Study.from_file(study, crs if layout.suffix.lower() in (".yaml", ".yml") else None)
+        results = owfgis.evaluate(loaded, source, output, overwrite=overwrite, progress=listener)
     conclude(results, output, progress)

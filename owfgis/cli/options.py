@@ -30,3 +30,4 @@ layout = click.option(
     "--layout", default="knee", show_default=True, metavar="ID|PICK", help="An id, min_lcoe, knee or min_visual."
 )
 zone = click.option("--zone", help="The zone of a pick.  [default: the one with the cheapest layout]")
+crs = click.option("--crs", help="Replaces the study's `crs`. A windIO system that names none needs it.")

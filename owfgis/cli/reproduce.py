@@ -7,7 +7,13 @@ from owfgis.cli import options
 
 
 @click.command("reproduce")
-@click.argument("name", type=click.Choice(["horns-rev", "round3", "civitavecchia", "samorani", "mosetti", "iea37"]))
+@click.argument(
+    "name", type=click.Choice(["horns-rev", "round3", "civitavecchia", "samorani", "mosetti", "iea37", "borssele"])
+)
+@click.argument("folder", type=options.PATH, required=False)
+@click.option(
+    "--data", type=options.PATH, metavar="DIR", help="For borssele: the reference plants' folder. The same as FOLDER."
+)
 @options.output
 @click.option("--case", help="Run this case only.")
 @click.option("--max-minutes", type=click.FloatRange(0, min_open=True), metavar="M", help="For the whole command.")
@@ -17,8 +23,8 @@ from owfgis.cli import options
 @options.overwrite
 @options.progress
 def command(
-    name: str, output: Path, case: str | None, max_minutes: float | None, seed: int, repeats: int | None,
-    workers: int | None, overwrite: bool, progress: str,
+    name: str, folder: Path | None, data: Path | None, output: Path, case: str | None, max_minutes: float | None,
+    seed: int, repeats: int | None, workers: int | None, overwrite: bool, progress: str,
 ) -> None:  # fmt: skip
     """Run a published case, and set our result beside the paper's.
 
@@ -29,7 +35,7 @@ def command(
 
     with (
         listening(progress) as listener,
-        Bench(name, output, case, max_minutes, seed, repeats, workers, overwrite, listener) as bench,
+        Bench(name, output, case, max_minutes, seed, repeats, workers, overwrite, listener, data or folder) as bench,
     ):
         import_module(f"owfgis.reproduce.{name.replace('-', '_')}").reproduce(bench)
     if progress == "json":

@@ -8,6 +8,7 @@ from owfgis.cli import options
 
 @click.command("run")
 @options.study
+@options.crs
 @options.output
 @options.workers
 @options.scheduler
@@ -15,7 +16,14 @@ from owfgis.cli import options
 @options.overwrite
 @options.progress
 def command(
-    study: Path, output: Path, workers: int | None, scheduler: str | None, resume: bool, overwrite: bool, progress: str
+    study: Path,
+    crs: str | None,
+    output: Path,
+    workers: int | None,
+    scheduler: str | None,
+    resume: bool,
+    overwrite: bool,
+    progress: str,
 ) -> None:
     """Run a study: macro-siting, then micro-siting.
 
@@ -25,6 +33,12 @@ def command(
 
     with listening(progress) as listener:
         results = owfgis.run(
-            study, output, workers=workers, scheduler=scheduler, resume=resume, overwrite=overwrite, progress=listener
+            owfgis.Study.from_file(study, crs),
+            output,
+            workers=workers,
+            scheduler=scheduler,
+            resume=resume,
+            overwrite=overwrite,
+            progress=listener,
         )
     conclude(results, output, progress)

@@ -63,15 +63,14 @@ def array_lengths(tree_m: float, x: Array, y: Array, string: int, substations: i
     """Metres of links between turbines, and of feeders from the strings to substations in the farm's middle.
 
     No network is shorter than the spanning tree, nor than each turbine's distance to its substation shared among a
-    full string. The estimate combines these two bounds.
+    full string. The links follow the first bound, and the feeders the second. The 1.47 is fitted to routed networks.
     """
     middle_x, middle_y, radial = x.mean(), y.mean(), 0.0
     for i in range(x.size):
         radial += math.sqrt((x[i] - middle_x) ** 2 + (y[i] - middle_y) ** 2)
     radial /= math.sqrt(substations) * string
-    length = max(0.72 * tree_m + 0.95 * radial, tree_m)
-    links = min(tree_m * (1 - 1 / string), length)
-    return links, length - links
+    links = tree_m * (1 - 1 / string)
+    return links, max(radial * min(1.47 * radial / (tree_m + radial + 1e-9), 1.0), tree_m - links)
 
 
 @kernel

@@ -14,6 +14,7 @@ from owfgis.errors import OutputError, suggest
 from owfgis.outputs.files import refuse_existing, replacing
 from owfgis.outputs.geopackage import write_layer
 from owfgis.outputs.results import Results
+from owfgis.outputs.windio import write_windio
 from owfgis.readers.crs import crs_name, parse_crs, projected
 
 # A shapefile cuts names to ten characters.
@@ -130,4 +131,13 @@ def _kml(results: Results, points: gpd.GeoDataFrame, path: Path) -> None:
             archive.writestr("doc.kml", content)
 
 
-_WRITERS = {".shp": _shapefile, ".gpkg": _geopackage, ".geojson": _geojson, ".kml": _kml, ".kmz": _kml, ".csv": _csv}
+_WRITERS: dict[str, Any] = {
+    ".shp": _shapefile,
+    ".gpkg": _geopackage,
+    ".geojson": _geojson,
+    ".kml": _kml,
+    ".kmz": _kml,
+    ".csv": _csv,
+    ".yaml": write_windio,
+    ".yml": write_windio,
+}

@@ -14,7 +14,6 @@ import pandas as pd
 import shapely
 from cycler import cycler
 from matplotlib.figure import Figure
-from scipy.special import gamma
 
 from owfgis.outputs import palette
 
@@ -62,8 +61,7 @@ def wind_rose(rose: pd.DataFrame) -> str:
         axes.set_xticks(np.radians([0, 90, 180, 270]), ["N", "E", "S", "W"])
         axes.yaxis.set_major_locator(matplotlib.ticker.MaxNLocator(3))
         axes.yaxis.set_major_formatter("{x:g}%")
-        mean = rose.frequency @ (rose.weibull_a * gamma(1 + 1 / rose.weibull_k))
-        axes.set_title(f"Wind at {rose.height_m.iloc[0]:g} m: mean {mean:.1f} m/s")
+        axes.set_title(f"Wind at {rose.height_m.iloc[0]:g} m: mean {rose.mean_ms.iloc[0]:.1f} m/s")
         drawing.legend(loc="outside lower center", title="m/s", handlelength=1, ncols=4, columnspacing=1, fontsize=8)
         return as_image(drawing)
 

@@ -79,6 +79,18 @@ def _site_rows(place: Surroundings, sites: Sequence[Site]) -> Iterator[tuple[str
         bounds = widen(bounds, _LAND_AROUND_M + 25_000 * (bounds[3] - bounds[1]))
         yield "land", {"geometry": shapely.segmentize(shapely.get_parts(polygons_of(place.land_near(bounds))), 0.05)}
         yield "shoreline", {"geometry": shapely.get_parts(clip(place.coast.lines, bounds)[0])}
+    if standing := place.neighbours:
+        types = [standing.types[kind].name for kind in standing.kind]
+        yield (
+            "neighbour_turbines",
+            {"farm": standing.farm, "turbine": types, "geometry": shapely.points(standing.lon, standing.lat)},
+        )
+    speed = place.turbine.speed_ms
+    speed = np.union1d(speed, np.arange(speed[0], speed[-1], 0.1)) if place.turbine.cube_law else speed
+    yield (
+        "turbine_curves",
+        {"speed_ms": speed, "power_kw": place.turbine.power_at(speed), "thrust": place.turbine.thrust_at(speed)},
+    )
     if ports := place.ports:
         centres = shapely.get_coordinates(shapely.centroid([site.zone.shape for site in sites]))
         used = np.unique(ports.nearest(*centres.T)[1])
@@ -111,6 +123,12 @@ def _front_rows(place: Surroundings, fronts: Sequence[Front]) -> Iterator[tuple[
         rose = {
             name: getattr(climate, name) for name in ("sector_deg", "frequency", "weibull_a", "weibull_k", "height_m")
         }
+        turbulence = climate.flow_cases(np.array([place.turbine.design_speed_ms]), 360).turbulence_intensity[0]
+        rose |= {
+            "mean_ms": climate.mean_speed_ms,
+            "shear_exponent": climate.shear_exponent,
+            "turbulence_intensity": turbulence,
+        }
         yield "wind_rose", zone | rose
         if front.history is not None:
             yield "convergence", zone | dict(front.history.items())
@@ -127,7 +145,15 @@ def _layout_rows(place: Surroundings, layout: Scored, picked: bool) -> Iterator[
         (phase, item, float(v)) for phase, amounts in layout.appraisal.items.items() for item, v in amounts.items() if v
     ]
     yield "costs", dict(zip(("phase", "item", "amount"), zip(*items, strict=True), strict=True))
-    losses = {"wakes": layout.figures["aep_gross_gwh"] - layout.figures["aep_wake_gwh"]} | layout.appraisal.losses_gwh
+    yield "substations", layout.cables.substations
+    yield "cables", layout.cables.cables
+    losses = {"wakes": layout.figures["aep_gross_gwh"] - layout.figures["aep_wake_gwh"]}
+    if exchange := layout.exchange:
+        outside = layout.figures["neighbour_wakes_gwh"]
+        losses = {"wakes": losses["wakes"] - outside, "wakes of neighbours": outside}
+        taken, alone = (np.array(list(gwh.values())) for gwh in (exchange.taken_gwh, exchange.alone_gwh))
+        yield "neighbours", {"farm": list(exchange.taken_gwh), "loss_gwh": taken, "loss_share": taken / alone}
+    losses |= layout.appraisal.losses_gwh
     yield "losses", {"loss": list(losses), "gwh": [float(gwh) for gwh in losses.values()]}
     view = layout.view
     names = [place.observers.names[index] for index in view.observers]

@@ -16,11 +16,12 @@ from owfgis.outputs.results import Results
 from owfgis.outputs.tables import result_layers
 from owfgis.pipeline.mapping import as_dataset, sea_maps
 from owfgis.pipeline.progress import Listener, Progress
-from owfgis.pipeline.record import run_record
+from owfgis.pipeline.record import note_cables, run_record
 from owfgis.pipeline.running import StudyLike, opened
 from owfgis.pipeline.workers import Workers
 from owfgis.readers.crs import widen
 from owfgis.readers.limits import MAX_TURBINES, refuse_above
+from owfgis.site.coast import Places
 from owfgis.site.inputs import Reader
 from owfgis.site.site import Site
 from owfgis.site.zones import Zone
@@ -51,6 +52,14 @@ def evaluate(
     reader = Reader(study, journal)
     place = reader.read_all()
     lon, lat = _positions(reader, layout)
+    if (
+        place.neighbours
+        and (same := Places(lon, lat).nearest(place.neighbours.lon, place.neighbours.lat)[0] < 0.03).any()
+    ):
+        journal.warn(
+            f"{same.sum()} of layers.neighbours stand where the layout's turbines do, and were taken to be those."
+        )
+        place = place.among(place.neighbours.only(~same))
     report("scoring", "scoring exactly")
     bounds = widen((lon.min(), lat.min(), lon.max(), lat.max()), 100)
     scored = score(place.near(bounds), lon, lat)
@@ -66,6 +75,7 @@ def evaluate(
         per_turbine=scored.per_turbine | {"broken_limits": each},
     )
     front = Front(sites[0], ("lcoe", "visual_impact"), [scored], np.zeros((1, 2)))
+    note_cables([front], journal)
     layers = result_layers(place, sites, [front])
     with Workers(1) as workers:
         maps = as_dataset(

@@ -3,6 +3,8 @@
 import hashlib
 import json
 import platform
+from collections import Counter
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -19,6 +21,8 @@ from owfgis.outputs.results import FORMAT_VERSION
 from owfgis.readers.crs import crs_name
 from owfgis.readers.journal import Journal
 from owfgis.site.surroundings import Surroundings
+from owfgis.siting.cables import optiwindnet_router
+from owfgis.siting.micro.from_site import Front
 from owfgis.study import Study
 
 _PACKAGES = ("numpy", "scipy", "numba", "pymoo", "shapely", "pyproj", "geopandas", "pyogrio", "rasterio", "optiwindnet")
@@ -60,6 +64,17 @@ def fingerprint(study: Study, checksums: dict[str, str]) -> dict[str, Any]:
 
 def _digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
+
+
+def note_cables(fronts: Sequence[Front], journal: Journal) -> None:
+    if fronts and not optiwindnet_router.installed():
+        journal.warn(
+            'Array cables are an estimate. To have OptiWindNet route them, install the extra: pip install ".[cables]"'
+        )
+    for front in fronts:
+        problems = Counter(problem for layout in front.layouts for problem in layout.cables.problems)
+        for problem, count in problems.items():
+            journal.warn(f"Zone '{front.site.zone.name}', {count} of {len(front.layouts)} layouts: {problem}.")
 
 
 def run_record(

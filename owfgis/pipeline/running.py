@@ -17,7 +17,7 @@ from owfgis.pipeline.macro_siting import chosen_sites, named_sites, rank
 from owfgis.pipeline.mapping import as_dataset, reference_count, sea_maps
 from owfgis.pipeline.micro_siting import MicroSiting
 from owfgis.pipeline.progress import Listener, Progress
-from owfgis.pipeline.record import fingerprint, run_record
+from owfgis.pipeline.record import fingerprint, note_cables, run_record
 from owfgis.pipeline.workers import Workers
 from owfgis.readers.journal import Journal
 from owfgis.readers.text import read_text
@@ -140,6 +140,7 @@ def _compute(
         fronts, searches = micro.fronts(chosen_sites(sites, settings, ranked)), micro.searches
     if report.interrupted:
         journal.warn("The search was interrupted: these are the best layouts so far. Go on with --resume.")
+    note_cables(fronts, journal)
     layers = result_layers(place, sites, fronts, ranked and ranked.zones)
     if macro and ranked:
         layers["options"] = ranked.front

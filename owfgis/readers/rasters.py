@@ -15,6 +15,7 @@ import xarray as xr
 
 from owfgis.errors import InputError, suggest
 from owfgis.models.arrays import Array
+from owfgis.readers import windio
 from owfgis.readers.crs import WGS84, Bounds, crs_name, fits_degrees, near_longitude, parse_crs, transformer
 from owfgis.readers.grid import Grid
 from owfgis.readers.journal import Journal
@@ -143,6 +144,8 @@ def read_raster(
     """Opens each tile for its grid only. The values are read when a window is asked for."""
     tiles = []
     for source in sources:
+        if isinstance(source, Path) and source.suffix.lower() in windio.SUFFIXES:
+            source = windio.read_bathymetry(source, journal)
         label = f"{key} ({journal.open(source)})" if isinstance(source, Path) else key
         x, y, own_crs, name, positive = _describe(source, variable, label)
         if min(x.size, y.size) < 2 or not all((np.diff(v) > 0).all() or (np.diff(v) < 0).all() for v in (x, y)):

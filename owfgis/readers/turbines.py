@@ -10,7 +10,7 @@ import numpy as np
 
 from owfgis.errors import InputError, suggest
 from owfgis.models.turbine import Turbine
-from owfgis.readers.documents import read_document
+from owfgis.readers import windio
 from owfgis.readers.journal import Journal
 from owfgis.readers.spelling import split_heading
 from owfgis.readers.tables import Columns, read_table
@@ -72,10 +72,7 @@ def _from_file(path: Path, journal: Journal, sheet: str | None, encoding: str | 
         return read_wtg(path, journal)
     if suffix not in (".yaml", ".yml", ".json"):
         return _from_table(path, journal, sheet, encoding)
-    data = read_document(path, journal).data
-    if not isinstance(data, dict):
-        raise InputError(f"{path} is not a turbine. Give it the keys {', '.join(_KEYS)}.")
-    return {"name": path.stem} | data
+    return {"name": path.stem} | windio.read_turbine(path, journal)
 
 
 def _from_table(path: Path, journal: Journal, sheet: str | None, encoding: str | None) -> dict[str, Any]:

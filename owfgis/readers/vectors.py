@@ -17,6 +17,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from owfgis.errors import InputError, suggest
 from owfgis.models.arrays import Array
+from owfgis.readers import windio
 from owfgis.readers.crs import LONG_EDGE_M, WGS84, Bounds, crs_name, fits_degrees, parse_crs, to_lonlat, transformer
 from owfgis.readers.journal import Journal
 from owfgis.readers.points import POINT_COLUMNS, read_point_table
@@ -24,6 +25,7 @@ from owfgis.readers.spelling import BLANKS, decimal_mark_of, one_line, parse_num
 from owfgis.readers.tables import TABLE_SUFFIXES
 
 _INSIDE_ZIP = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".fgb", ".gml")
+_WINDIO_PARTS = {"zones": "boundaries", "exclusions": "exclusions", "substations": "substations"}
 _BIG_LAYER_BYTES = 50_000_000
 
 
@@ -96,10 +98,14 @@ def read_layer(
     extent = None
     if not isinstance(source, Path):
         frame = _select(_as_frame(source, key), where, label)
-    elif source.suffix.lower() in TABLE_SUFFIXES:
-        frame = _select(read_point_table(source, crs, journal, layer, encoding, numbers), where, label)
-        crs = None
-        if frame.crs is None and fallback_crs and len(frame) and not fits_degrees(frame.total_bounds):
+    elif source.suffix.lower() in (*TABLE_SUFFIXES, *windio.SUFFIXES):
+        if source.suffix.lower() in windio.SUFFIXES:
+            part = next((part for word, part in _WINDIO_PARTS.items() if word in key), "turbines")
+            frame = windio.read_shapes(source, journal, layer or part)
+        else:
+            frame, crs = read_point_table(source, crs, journal, layer, encoding, numbers), None
+        frame = _select(frame, where, label)
+        if frame.crs is None and not crs and fallback_crs and len(frame) and not fits_degrees(frame.total_bounds):
             crs = fallback_crs
             journal.warn(f"{key}: {source.name} names no CRS, so its x and y were taken to be in the study's, {crs}.")
     else:

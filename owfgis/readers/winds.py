@@ -7,6 +7,7 @@ import numpy as np
 
 from owfgis.errors import InputError
 from owfgis.models.wind import WindClimate
+from owfgis.readers import windio
 from owfgis.readers.crs import Bounds
 from owfgis.readers.journal import Journal
 from owfgis.readers.rasters import NETCDF_SUFFIXES
@@ -60,6 +61,8 @@ def _from_file(given: dict[str, Any], journal: Journal, around: Bounds | None) -
         return read_era5(path, journal, sectors, height_m, around)
     if suffix in TABLE_SUFFIXES:
         return [read_series_table(path, journal, sectors, height_m, given.get("layer"), given.get("encoding"))]
+    if suffix in windio.SUFFIXES:
+        return [windio.read_climate(path, journal, height_m, sectors)]
     if suffix not in (".lib", ".tab"):
         raise InputError(f"wind ({path}): this format is not read. Give a .lib, a .tab, ERA5 .nc or a table of speeds.")
     climate = (read_lib if suffix == ".lib" else read_tab)(path, journal)

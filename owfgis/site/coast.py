@@ -17,7 +17,7 @@ from owfgis.readers.vectors import Layer
 from owfgis.site.frame import along_surface, earth_centred
 
 REACH_M = 600_000.0
-_ISLET_KM2 = 50.0  # a smaller island has no grid to take an export cable
+ISLET_KM2 = 50.0  # a smaller island has no grid to take an export cable
 _POINT_STEP_DEG = 0.0015
 
 
@@ -73,7 +73,7 @@ class Coast:
         true &= ~_clipped_edges(edges, true, layer.outline, land, depth, journal)
         if not true.any():
             raise InputError(f"{layer.label} has no shoreline near the zones. Give a layer of land, not of sea.")
-        mainland = true & np.r_[km2 >= _ISLET_KM2, np.ones((~rings).sum(), bool)][owner]
+        mainland = true & np.r_[km2 >= ISLET_KM2, np.ones((~rings).sum(), bool)][owner]
         lines = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(shapely.linestrings(edges[true]))))
         return cls(
             land, lines, _points_on(edges[true], zones), _points_on(edges[mainland if mainland.any() else true], zones)

@@ -16,12 +16,15 @@ from owfgis.readers.crs import GEOD, Bounds, clip, widen
 from owfgis.readers.grid import Grid
 from owfgis.readers.rasters import Raster
 from owfgis.site.coast import Coast, Places
+from owfgis.site.neighbours import Neighbours
 from owfgis.site.observers import Observers
 from owfgis.site.ports import Ports
 from owfgis.site.terrain import Terrain
 from owfgis.site.wind_field import WindField
 from owfgis.site.zones import Zone
 from owfgis.study.sections import Limits
+
+_STANDING = "beside existing turbines"
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +81,7 @@ class Surroundings:
     grid_connections: Places | None
     substations: Places | None
     seabed: Seabed | None
+    neighbours: Neighbours | None
 
     def near(self, bounds: Bounds) -> "Surroundings":
         """With its raster windows read, so that it serves these bounds without the files."""
@@ -108,6 +112,14 @@ class Surroundings:
                 eye = people.lon[index], people.lat[index], people.height_m[index]
                 row[:] = self.terrain.hidden_m(eye, lon, lat, self.visual.earth_radius_m)
         return hidden
+
+    def among(self, neighbours: Neighbours) -> "Surroundings":
+        """With these existing turbines, from which new ones keep the least spacing."""
+        standing = Forbidden(
+            _STANDING, shapely.points(neighbours.lon, neighbours.lat), self.spacing_m, bars_cables=False
+        )
+        exclusions = [one for one in self.exclusions if one.name != _STANDING] + [standing]
+        return replace(self, neighbours=neighbours if neighbours.lon.size else None, exclusions=exclusions)
 
     def without_shapes(self) -> "Surroundings":
         """Lighter to send to a worker that only needs what a place is like, and not whether it is buildable."""

@@ -1,6 +1,6 @@
 """The one exact evaluator. Every reported figure of a layout comes from here, whoever made the layout."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,9 @@ from owfgis.models.turbine import Turbine
 from owfgis.models.visual import Sight, impact_by_direction, sight
 from owfgis.models.wind import WindClimate
 from owfgis.site.frame import Frame
+from owfgis.site.neighbours import Exchange
 from owfgis.site.surroundings import Surroundings, charged_km
+from owfgis.siting.cables.plan import CablePlan, plan_cables
 from owfgis.siting.objectives import figures
 
 
@@ -38,6 +40,8 @@ class Scored:
     per_turbine: dict[str, Array]
     appraisal: Appraisal
     view: View
+    cables: CablePlan
+    exchange: Exchange | None
 
 
 class Survey(NamedTuple):
@@ -48,6 +52,7 @@ class Survey(NamedTuple):
     energy: Energy
     view: View
     farm: Farm
+    exchange: Exchange | None
 
 
 def layout_frame(lon: Array, lat: Array) -> Frame:
@@ -62,6 +67,9 @@ def survey(place: Surroundings, turbine: Turbine, lon: Array, lat: Array) -> Sur
     wind_ms = _known(place.wind.mean_speed_ms(lon, lat, turbine.hub_height_m), "wind speed", lon, lat)
     climate = place.wind.climate(lon, lat, turbine.hub_height_m)
     energy = local_energy(place, turbine, x, y, climate, wind_ms)
+    exchange = place.neighbours.exchange(turbine, frame, x, y, climate) if place.neighbours else None
+    if exchange:
+        energy = replace(energy, turbine_wake_gwh=energy.turbine_wake_gwh * exchange.kept)
     centre = frame.lonlat(x.mean(keepdims=True), y.mean(keepdims=True))
     export_km, port_km = charged_km(place.export_km(*centre), place.port_km(*centre))
     string = costs.array_cables(turbine).max_turbines.size
@@ -77,11 +85,13 @@ def survey(place: Surroundings, turbine: Turbine, lon: Array, lat: Array) -> Sur
         port_km=port_km[0],
         wake_gwh=np.array(energy.wake_gwh),
     )
-    return Survey(depth_m, wind_ms, energy, seen_from_shore(place, turbine, frame, lon, lat, climate), farm)
+    return Survey(depth_m, wind_ms, energy, seen_from_shore(place, turbine, frame, lon, lat, climate), farm, exchange)
 
 
 def score(place: Surroundings, lon: Array, lat: Array) -> Scored:
-    depth_m, wind_ms, energy, view, farm = survey(place, place.turbine, lon, lat)
+    depth_m, wind_ms, energy, view, farm, exchange = survey(place, place.turbine, lon, lat)
+    cables = plan_cables(place, lon, lat)
+    farm = replace(farm, array_m=cables.array_m, export_km=np.array(cables.export_km or 0.0))
     appraisal = place.costs.appraise(farm)
     columns = figures(place.turbine, lon.size, energy.gross_gwh, energy.wake_gwh, appraisal) | {
         "currency": place.costs.currency,
@@ -93,13 +103,25 @@ def score(place: Surroundings, lon: Array, lat: Array) -> Scored:
         "export_km": farm.export_km,
         "array_km": farm.array_m.sum() / 1000,
     }
+    if exchange:
+        columns["neighbour_wakes_gwh"] = (energy.turbine_wake_gwh * (1 / exchange.kept - 1)).sum()
+        columns["neighbour_loss_gwh"] = sum(exchange.taken_gwh.values())
     per_turbine = {
         "depth_m": depth_m,
         "wind_ms": wind_ms,
         "aep_gross_gwh": energy.turbine_gross_gwh,
         "aep_wake_gwh": energy.turbine_wake_gwh,
     }
-    return Scored(lon, lat, {name: np.asarray(v).item() for name, v in columns.items()}, per_turbine, appraisal, view)
+    return Scored(
+        lon,
+        lat,
+        {name: np.asarray(v).item() for name, v in columns.items()},
+        per_turbine,
+        appraisal,
+        view,
+        cables,
+        exchange,
+    )
 
 
 def _known(values: Array, what: str, lon: Array, lat: Array) -> Array:

@@ -64,6 +64,10 @@ class WakeChoice(ModelChoice):
     model: str = Field(default="jensen", json_schema_extra={"enum": list(WAKE_MODELS)})
 
 
+class BetweenFarms(WakeChoice):
+    model: str = Field(default="turbopark", json_schema_extra={"enum": list(WAKE_MODELS)})
+
+
 class CostChoice(ModelChoice):
     models: ClassVar = COST_MODELS
     model: str = Field(default="reference", json_schema_extra={"enum": list(COST_MODELS)})

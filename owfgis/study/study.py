@@ -4,19 +4,29 @@ import os
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import AfterValidator, BaseModel, TypeAdapter, ValidationError
+from pydantic import AfterValidator, BaseModel, TypeAdapter, ValidationError, model_validator
 
 from owfgis.errors import StudyError, suggest
 from owfgis.models.turbine import Turbine
 from owfgis.models.wind import WindClimate
+from owfgis.readers import windio
 from owfgis.readers.documents import Document, Key, read_document
 from owfgis.readers.journal import Journal
 from owfgis.readers.spelling import one_line
 from owfgis.readers.turbines import load_turbine
 from owfgis.readers.winds import load_climates
-from owfgis.study.sections import CostChoice, Limits, Macro, Micro, UnknownKeyError, VisualSection, WakeChoice
+from owfgis.study.sections import (
+    BetweenFarms,
+    CostChoice,
+    Limits,
+    Macro,
+    Micro,
+    UnknownKeyError,
+    VisualSection,
+    WakeChoice,
+)
 from owfgis.study.sources import CrsText, Layers, Section, Text, TurbineKey, TurbineSource, WindKey, relative_to
 
 
@@ -33,6 +43,8 @@ class Study(Section):
     wind: WindKey
     turbine: TurbineKey = TurbineSource(name="iea-15mw")
     wake: WakeChoice = WakeChoice()
+    wake_between_farms: BetweenFarms = BetweenFarms()
+    """For layers.neighbours. Only turbopark takes turbines of several types."""
     costs: CostChoice = CostChoice()
     visual: VisualSection = VisualSection()
     limits: Limits = Limits()
@@ -48,11 +60,24 @@ class Study(Section):
         except ValidationError as error:
             raise InvalidKeysError(list(_problems(error, Study))) from None
 
+    @model_validator(mode="after")
+    def _objectives_have_their_layers(self) -> Self:
+        if self.micro and "neighbour_loss" in self.micro.objectives and not self.layers.neighbours:
+            raise ValueError(
+                "the objective neighbour_loss needs layers.neighbours. Add them, or choose another objective"
+            )
+        return self
+
     @classmethod
-    def from_file(cls, path: str | os.PathLike[str]) -> "Study":
-        """Read a YAML or JSON study. Its paths are relative to the file."""
+    def from_file(cls, path: str | os.PathLike[str], crs: str | None = None) -> "Study":
+        """Read a YAML or JSON study, whose paths are relative to the file; or a windIO wind energy system.
+
+        `crs` replaces the study's own. For windIO it is also that of the coordinates.
+        """
         path = Path(path)
-        document = read_document(path, Journal())
+        document = read_document(path, Journal(), Path)
+        if windio.is_system(document.data):
+            document = Document(windio.as_study(path, crs), {})
         if not isinstance(document.data, dict):
             raise StudyError(f"{path} is not a study: it has no keys. `owfgis init` writes one to start from.")
         # In a file, `micro:` with nothing after it is present.
@@ -61,7 +86,7 @@ class Study(Section):
         }
         try:
             with relative_to(path.absolute().parent):
-                study = cls(**{"name": path.stem} | keys)
+                study = cls(**{"name": path.stem} | keys | ({"crs": crs} if crs else {}))
         except InvalidKeysError as error:
             raise InvalidKeysError(error.problems, path, document) from None
         study._file = path.absolute()

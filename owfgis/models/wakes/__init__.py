@@ -4,7 +4,8 @@ from owfgis.models.wakes.base import FarmPower, WakeModel
 from owfgis.models.wakes.gauss import Gauss
 from owfgis.models.wakes.iea37 import Iea37
 from owfgis.models.wakes.jensen import Jensen
+from owfgis.models.wakes.turbopark import TurbOPark
 
-WAKE_MODELS: dict[str, type[WakeModel]] = {"jensen": Jensen, "gauss": Gauss, "iea37": Iea37}
+WAKE_MODELS: dict[str, type[WakeModel]] = {"jensen": Jensen, "gauss": Gauss, "turbopark": TurbOPark, "iea37": Iea37}
 
-__all__ = ["WAKE_MODELS", "FarmPower", "Gauss", "Iea37", "Jensen", "WakeModel"]
+__all__ = ["WAKE_MODELS", "FarmPower", "Gauss", "Iea37", "Jensen", "TurbOPark", "WakeModel"]

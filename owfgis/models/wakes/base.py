@@ -3,7 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
+
+import numpy as np
 
 from owfgis.models.arrays import Array
 from owfgis.models.settings import Settings
@@ -13,6 +15,19 @@ from owfgis.models.wind import FlowCases
 
 FarmPower = Callable[[Array, Array], Array]
 """From float64 positions (x_m, y_m) to each turbine's mean power in kW."""
+
+
+class Fleet(NamedTuple):
+    """Turbines of several types."""
+
+    x_m: Array
+    y_m: Array
+    kind: Array  # an index into `types`
+    speed_factor: Array  # the free wind at each hub, relative to the flow cases'
+    types: tuple[Turbine, ...]
+
+    def part(self, which: slice) -> "Fleet":
+        return Fleet(self.x_m[which], self.y_m[which], self.kind[which], self.speed_factor[which], self.types)
 
 
 @dataclass(frozen=True)
@@ -27,3 +42,12 @@ class WakeModel(Settings, ABC):
     @abstractmethod
     def pair_wakes(self, turbine: Turbine, flow: FlowCases) -> PairWakes:
         """The model as a sum over pairs of turbines, by which a search scores the move of one."""
+
+    def fleet_power(self, fleet: Fleet, flow: FlowCases, probes: int = 0) -> Array:
+        """Each turbine's mean kW. The last `probes` feel wakes but cast none.
+
+        This plain version is for models of one turbine type, which it takes all to be, in one wind.
+        """
+        power, real = self.prepare(fleet.types[-1], flow), np.arange(fleet.kind.size - probes)
+        each = (np.append(real, probe) for probe in range(real.size, fleet.kind.size))
+        return np.r_[power(fleet.x_m[real], fleet.y_m[real]), [power(fleet.x_m[at], fleet.y_m[at])[-1] for at in each]]

@@ -60,9 +60,11 @@ def single(values: Array) -> Array:
     return np.ascontiguousarray(values, np.float32)
 
 
-def pack_curves(turbine: Turbine, of_thrust: Callable[[Array], Array], top_ms: float | None = None) -> Curves:
+def pack_curves(
+    turbine: Turbine, of_thrust: Callable[[Array], Array], top_ms: float | None = None, fine: bool = False
+) -> Curves:
     """Tabulate the curves. Each row rises to the value just before the next, so the jump at cut-in stays sharp."""
-    rows_per_ms = 1024 if turbine.cube_law else 128
+    rows_per_ms = 1024 if turbine.cube_law or fine else 128
     speed = np.arange(math.ceil((top_ms or turbine.speed_ms[-1]) + 1) * rows_per_ms) / rows_per_ms
     columns = []
     for curve in (turbine.power_at, lambda at: of_thrust(turbine.thrust_at(at))):

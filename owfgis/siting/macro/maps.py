@@ -16,6 +16,7 @@ from scipy import ndimage
 from owfgis.models.arrays import Array
 from owfgis.readers.crs import GEOD, METRES_PER_DEGREE, WGS84, near_longitude, transformer
 from owfgis.readers.limits import MAX_MAP_CELLS, refuse_above
+from owfgis.site.frame import Frame
 from owfgis.site.site import Site
 from owfgis.site.surroundings import Surroundings
 from owfgis.siting.macro.reference_farm import ReferenceFarm
@@ -119,11 +120,31 @@ def _tile(
     if wanted.any():
         foundation[free] = place.costs.foundation(turbine, depth[free], place.seabed_factor(lon[free], lat[free]))
         floating[free] = place.costs.floats_at(depth[free])
-        means = (box_mean(values, footprint)[0][wanted] for values in (foundation, floating))
+        lone_loss = np.where(free, _lone_loss(place, farm, grid, outer, free, footprint), np.nan)
+        means = (box_mean(values, footprint)[0][wanted] for values in (foundation, floating, lone_loss))
         lcoe[wanted] = farm.lcoe(place, lon[wanted], lat[wanted], *means)
         impact[wanted] = farm.visual_impact(place, lon[wanted], lat[wanted])
     depth[~(depth > 0)] = np.nan
     return inner, {name: v[own].astype(np.float32) for name, v in zip(VALUE_MAPS, (depth, lcoe, impact), strict=True)}
+
+
+def _lone_loss(
+    place: Surroundings, farm: ReferenceFarm, grid: MapGrid, window: Window, free: Array, footprint: Sequence[float]
+) -> Array:
+    """To neighbours. It is worked out at a few nodes to a farm's width, which all the tiles share, and interpolated."""
+    if not place.neighbours:
+        return np.zeros(free.shape)
+    step = max(int(min(footprint) / 4), 1)
+    at = (np.indices(free.shape) + np.array([part.start % step for part in window])[:, None, None]) / step
+    needed = np.zeros(np.floor(at.max(axis=(1, 2))).astype(int) + 2, bool)
+    needed[tuple(at[:, free].astype(int))] = True
+    rows, columns = np.nonzero(ndimage.binary_dilation(needed, np.ones((3, 3))))
+    lon, lat = grid.lonlat(
+        *((index + part.start // step) * step for index, part in zip((rows, columns), window, strict=True))
+    )
+    frame, loss = Frame(float(lon.mean()), float(lat.mean())), np.zeros(needed.shape)
+    loss[rows, columns] = place.neighbours.lone_loss(place.turbine, frame, *frame.xy(lon, lat), farm.climate)
+    return np.asarray(ndimage.map_coordinates(loss, at, order=1))
 
 
 def box_mean(values: Array, size: Sequence[float]) -> tuple[Array, Array]:

@@ -1,6 +1,5 @@
 """The options of macro-siting (Mytilinou and Kolios 2017): every zone by every turbine type by every count that fits."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,7 +13,7 @@ from owfgis.site.buildable import MAP_SCALE_SLACK
 from owfgis.site.site import Site
 from owfgis.siting.evaluator import survey
 from owfgis.siting.micro.area import Area
-from owfgis.siting.micro.lattice import densest, lattice_nodes
+from owfgis.siting.micro.lattice import densest, plain_grid
 from owfgis.siting.objectives import figures
 
 _ANCHORS = 5
@@ -46,19 +45,9 @@ def zone_options(site: Site, turbines: Sequence[Turbine], spacing_d: float) -> p
             continue
         counts = np.unique(np.geomspace(least, fullest[0].size, _ANCHORS).round().astype(int))
         step_m = max(spacing_d * turbine.rotor_diameter_m, closest_m)
-        grids = [_plain_grid(area, count, step_m, closest_m) or tuple(v[:count] for v in fullest) for count in counts]
+        grids = [plain_grid(area, count, step_m, closest_m) or tuple(v[:count] for v in fullest) for count in counts]
         tables.append(_interpolated(site, turbine, counts, grids))
     return pd.concat(tables).assign(zone=site.zone.name) if tables or not failure else failure
-
-
-def _plain_grid(area: Area, count: int, step_m: float, closest_m: float) -> tuple[Array, Array] | None:
-    """A square grid in the middle of the area, drawn tighter until it fits. None if it never does."""
-    middle = area.inner[np.linalg.norm(area.inner - area.inner.mean(axis=0), axis=1).argmin()]
-    while True:
-        x, y = lattice_nodes(area, (0.0, 0.0), (0.0, step_m, step_m, 0.0), (middle[0], middle[1], 1.0), count)
-        if x.size == count or step_m <= closest_m:
-            return (x, y) if x.size == count else None
-        step_m = max(step_m * min(math.sqrt((x.size + 1) / count), 0.99), closest_m)
 
 
 def _interpolated(site: Site, turbine: Turbine, counts: Array, grids: list[tuple[Array, ...]]) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from owfgis.models.skyline import QuickView, quick_impact
 from owfgis.models.visual import VIEW_WIDTH, Viewers
 from owfgis.models.wind import WindClimate
 from owfgis.readers.crs import GEOD
-from owfgis.site.frame import earth_centred
+from owfgis.site.frame import Frame, earth_centred
 from owfgis.site.surroundings import Surroundings, charged_km
 
 _SPEEDS_MS = np.arange(1.0, 20.01, 0.1)
@@ -32,6 +32,8 @@ class ReferenceFarm:
     wake_gwh: Array  # (climate, mean speed)
     sight_m: float
     impact: Array  # (observer, range), in a wind from everywhere
+    climate: WindClimate  # for the wakes of neighbours
+    masking: float  # of those by the farm's own
     face_on: Array  # by the bearing's degree: how wide the rotors look in the real rose, relative to that wind
 
     @classmethod
@@ -54,16 +56,21 @@ class ReferenceFarm:
             wake_gwh=np.array([_energy_by_speed(place, x, y, climate) for climate in climates]),
             sight_m=sight_m,
             impact=_impact_by_range(place, x, y, sight_m),
+            climate=climates[len(climates) // 2],
+            masking=_masking(place, x, y, climates[len(climates) // 2]),
             face_on=np.abs(np.cos(degrees[:, None] - degrees)) @ rose * math.pi / 2,
         )
 
-    def lcoe(self, place: Surroundings, lon: Array, lat: Array, foundation: Array, floating: Array) -> Array:
-        """`foundation` and `floating` are one turbine's, as means over the farm's footprint."""
+    def lcoe(
+        self, place: Surroundings, lon: Array, lat: Array, foundation: Array, floating: Array, lone_loss: Array
+    ) -> Array:
+        """`foundation`, `floating` and the loss to neighbours are one turbine's, as means over the farm's footprint."""
         speed = place.wind.mean_speed_ms(lon, lat, place.turbine.hub_height_m)
         climate, weight = place.wind.weights(lon, lat)
         row = np.interp(np.nan_to_num(speed), _SPEEDS_MS, np.arange(_SPEEDS_MS.size) * (1 - 1e-9))[:, None]
         below, above = (self.wake_gwh[climate, row.astype(int) + step] for step in (0, 1))
         wake_gwh = np.where(np.isnan(speed), np.nan, ((below + row % 1 * (above - below)) * weight).sum(axis=1))
+        wake_gwh = wake_gwh * (1 - self.masking * lone_loss)
         export_km, port_km = charged_km(place.export_km(lon, lat), place.port_km(lon, lat))
         n = np.array(self.count)
         farm = Farm(
@@ -109,6 +116,15 @@ def _energy_by_speed(place: Surroundings, x: Array, y: Array, climate: WindClima
     energy = annual_energy(x, y, place.turbine, climate, place.wake)
     response = SpeedResponse.of(place.turbine, climate)
     return energy.gross_gwh * response.apply(energy.efficiency, _SPEEDS_MS / climate.mean_speed_ms)
+
+
+def _masking(place: Surroundings, x: Array, y: Array, climate: WindClimate) -> float:
+    """With the farm five kilometres east of the easternmost neighbour, and as far west of the westernmost."""
+    if not (standing := place.neighbours):
+        return 1.0
+    sides = ((standing.lon.argmax(), 5000 - x.min()), (standing.lon.argmin(), -5000 - x.max()))
+    frames = ((Frame(float(standing.lon[at]), float(standing.lat[at])), shift) for at, shift in sides)
+    return float(np.mean([standing.masking(place.turbine, frame, x + shift, y, climate) for frame, shift in frames]))
 
 
 def _ranges(sight_m: float) -> Array:

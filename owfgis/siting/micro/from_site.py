@@ -22,9 +22,10 @@ from owfgis.siting.checks import LimitCheck
 from owfgis.siting.evaluator import Scored, score
 from owfgis.siting.micro.area import Area, contains_each
 from owfgis.siting.micro.fields import Fields
-from owfgis.siting.micro.lattice import densest
+from owfgis.siting.micro.lattice import densest, plain_grid
 from owfgis.siting.micro.problem import DESIGN_COLUMNS, Layout, Problem
 from owfgis.siting.micro.state import State
+from owfgis.siting.neighbour_fields import neighbour_fields
 from owfgis.siting.objectives import to_minimise
 from owfgis.siting.pareto import non_dominated, spread
 from owfgis.study.sections import Micro
@@ -67,7 +68,13 @@ def pose(site: Site, settings: Micro, journal: Journal) -> tuple[Problem, xr.Dat
     view = _view(site, climate)
     problem = Problem(
         area=area,
-        fields=_fields(site, candidates, climate),
+        fields=_fields(
+            site,
+            candidates,
+            climate,
+            plain_grid(area, (least + most) // 2, 1.75 * spacing_m, spacing_m) or densest(area, spacing_m, least),
+            settings,
+        ),
         spacing_m=spacing_m,
         counts=(least, min(most, room)),
         turbine=turbine,
@@ -100,15 +107,19 @@ def packing_bound(shape: shapely.Geometry, spacing_m: float) -> int:
     return int(np.floor(counts).sum())
 
 
-def _fields(site: Site, candidates: xr.Dataset, climate: WindClimate) -> Fields:
+def _fields(
+    site: Site, candidates: xr.Dataset, climate: WindClimate, typical: tuple[Array, Array], settings: Micro
+) -> Fields:
     place, turbine = site.place, site.place.turbine
     depth_m = np.clip(_filled(candidates.depth_m.to_numpy()), *place.limits.depth_m)
     speed = _filled(candidates.wind_ms.to_numpy()) / climate.mean_speed_ms
+    axes = candidates.x.to_numpy(), candidates.y.to_numpy()
+    kept, taken = neighbour_fields(place, site.frame, *axes, typical, climate, "neighbour_loss" in settings.objectives)
     values = [
         place.costs.foundation(turbine, depth_m, candidates.seabed_factor.to_numpy()),
         place.costs.floats_at(depth_m),
-        SpeedResponse.of(turbine, climate).apply(_USUAL_EFFICIENCY, speed) / _USUAL_EFFICIENCY,
-        np.zeros(depth_m.shape),
+        SpeedResponse.of(turbine, climate).apply(_USUAL_EFFICIENCY, speed) / _USUAL_EFFICIENCY * kept,
+        taken,
         *charged_km(candidates.export_km.to_numpy(), candidates.port_km.to_numpy()),
     ]
     corner = float(candidates.x[0]), float(candidates.y[0])
@@ -144,6 +155,10 @@ def _view(site: Site, climate: WindClimate) -> QuickView | None:
 
 
 def _objectives(site: Site, settings: Micro, view: QuickView | None, journal: Journal) -> tuple[str, ...]:
+    if "neighbour_loss" in settings.objectives and not site.place.neighbours:
+        raise SiteError(
+            "micro.objectives: no farm of layers.neighbours is within reach. Choose another objective than neighbour_loss."
+        )
     if view is not None or "visual_impact" not in settings.objectives:
         return tuple(settings.objectives)
     others = [name for name in settings.objectives if name != "visual_impact"] or ["lcoe"]

@@ -116,3 +116,13 @@ def densest(area: Area, spacing_m: float, enough: int) -> tuple[Array, Array]:
         if best[0].size == enough:
             break
     return best
+
+
+def plain_grid(area: Area, count: int, step_m: float, closest_m: float) -> tuple[Array, Array] | None:
+    """A square grid in the middle of the area, drawn tighter until it fits. None if it never does."""
+    middle = area.inner[np.linalg.norm(area.inner - area.inner.mean(axis=0), axis=1).argmin()]
+    while True:
+        x, y = lattice_nodes(area, (0.0, 0.0), (0.0, step_m, step_m, 0.0), (middle[0], middle[1], 1.0), count)
+        if x.size == count or step_m <= closest_m:
+            return (x, y) if x.size == count else None
+        step_m = max(step_m * min(math.sqrt((x.size + 1) / count), 0.99), closest_m)

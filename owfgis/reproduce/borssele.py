@@ -1,0 +1,95 @@
+"""The IEA Wind 740-10-MW reference plants at Borssele (Kainz et al. 2024), from the folder of their windIO files."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from owfgis.errors import InputError
+from owfgis.models.energy import hub_flow
+from owfgis.models.wakes import Gauss, Jensen
+from owfgis.outputs import palette
+from owfgis.readers import windio
+from owfgis.readers.journal import Journal
+from owfgis.reproduce.bench import Bench
+from owfgis.reproduce.benchmark import Benchmark
+from owfgis.siting.cables.obstacles import Obstacles
+from owfgis.siting.cables.plan import array_network
+from owfgis.siting.micro.problem import Layout
+from owfgis.study import read_turbine, read_wind
+
+STATED_WAKE = Jensen(k=0.05, rotor="hub")
+_GENERATIONS = 60
+
+
+def plant(bench: Bench, name: str) -> tuple[Benchmark, Layout, dict[str, Any]]:
+    """The problem, the plant's layout, and its whole system. Coordinates are its own, EPSG:25831."""
+    if bench.data is None or not (path := bench.data / f"ROWP_{name.capitalize()}_System.yaml").exists():
+        raise InputError(
+            "reproduce borssele needs the reference plants, which are not bundled. Download IEA-Wind-740-10-ROWP from "
+            "IEA Wind Task 37, and give the folder that holds ROWP_Regular_System.yaml with --data."
+        )
+    turbine, zone = read_turbine(path), windio.read_shapes(path, Journal(), "boundaries").geometry[0]
+    x, y = shapely.get_coordinates(windio.read_shapes(path, Journal(), "turbines").geometry).T.copy()
+    # Ours may stand no closer than the plant's own turbines do.
+    closest_m = float(np.hypot(x[:, None] - x, y[:, None] - y)[np.triu_indices(x.size, 1)].min())
+    problem = Benchmark(
+        zone, turbine, STATED_WAKE, hub_flow(turbine, read_wind(path)), (x.size, x.size), closest_m, "aep"
+    )
+    return problem, Layout(x, y), windio.load(path, Journal())
+
+
+def cables(layout: Layout, system: dict[str, Any]) -> tuple[Any, float]:
+    """Our network to the plant's substation with its cables, and the length of the plant's own network."""
+    farm = system["wind_farm"]
+    station, theirs = farm["electrical_substations"]["coordinates"], farm["electrical_collection_array"]
+    nodes, string = (
+        np.c_[np.r_[layout.x, station["x"]], np.r_[layout.y, station["y"]]],
+        max(theirs["cables"]["turbines_supplied"]),
+    )
+    network, faults = array_network(
+        nodes, nodes, layout.x.size, string, Obstacles(shapely.Polygon(), 1), np.empty(0, object)
+    )
+    return (network, faults), sum(float(np.hypot(*(nodes[a] - nodes[b]))) for a, b, _ in theirs["edges"])
+
+
+def reproduce(bench: Bench) -> None:
+    cases: dict[str, Any] = {}
+    names = bench.cases(["regular", "irregular", "optimised"])
+    with bench.figure("layouts", 3.6 * len(names) + 1, 4.6, "Borssele, with our array cables") as drawing:
+        panels = drawing.subplots(1, len(names), squeeze=False)[0]
+        for axes, (name, seconds) in zip(
+            panels, bench.each(names, [20 if n == "optimised" else 1 for n in names]), strict=True
+        ):
+            problem, layout, system = plant(bench, "regular" if name == "regular" else "irregular")
+            stated, theirs = system["attributes"]["net_AEP"], layout
+            if name == "optimised":
+                # With partial wakes: at the hub alone, turbines could hide between whole degrees.
+                smooth, generations = replace(problem, wake=Jensen(k=0.05)), bench.generations(_GENERATIONS, seconds)
+                layout, _ = smooth.solve(bench.seed, bench.threads, seconds, generations=generations)
+            gwh, ((network, faults), their_m) = problem.energy(layout.x, layout.y).wake_gwh, cables(layout, system)
+            cases[name] = {
+                "aep_gwh": gwh,
+                "stated_gwh": stated,
+                "array_km": network.length_m / 1000,
+                "cable_faults": faults,
+            }
+            bench.compare(
+                f"{name}: GWh under the stated model",
+                f"{stated:,.2f}" + " (irregular)" * (name == "optimised"),
+                f"{gwh:,.2f}",
+            )
+            if name == "optimised":
+                both = (replace(problem, wake=Gauss()).energy(one.x, one.y).wake_gwh for one in (theirs, layout))
+                bench.compare(
+                    "optimised: GWh under gauss, beside the irregular plant", *(f"{value:,.2f}" for value in both)
+                )
+            else:
+                cases[name]["their_array_km"] = their_m / 1000
+                bench.compare(f"{name}: array cable, km", f"{their_m / 1000:.2f}", f"{network.length_m / 1000:.2f}")
+            bench.write_layout(name, layout.x, layout.y)
+            for path in network.paths:
+                axes.plot(*path.xy, color=palette.INK, linewidth=0.6)
+            problem.draw(axes, layout, f"{name}: {gwh:,.1f} GWh, {network.length_m / 1000:.1f} km")
+    bench.result |= {"paper": "Kainz et al. 2024", "cases": cases}

@@ -1,0 +1,97 @@
+"""Farms that already stand, and the wakes that pass between them and a new one.
+
+The model between farms is run with and without the other side. The ratio of a turbine's two energies then multiplies
+what the model inside the farm gave it. If both are the same model, that is just the joint calculation.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from owfgis.models.arrays import Array
+from owfgis.models.energy import GWH_PER_KW
+from owfgis.models.turbine import Turbine
+from owfgis.models.wakes import TurbOPark, WakeModel
+from owfgis.models.wakes.base import Fleet
+from owfgis.models.wind import FlowCases, WindClimate
+from owfgis.site.coast import Places
+from owfgis.site.frame import Frame
+
+_PROBES_AT_ONCE = 200
+
+
+class Exchange(NamedTuple):
+    kept: Array  # the share of its energy that each new turbine keeps
+    taken_gwh: dict[str, float]  # by farm
+    alone_gwh: dict[str, float]  # each farm's energy after wakes, without the new one
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbours:
+    lon: Array
+    lat: Array
+    farm: Array  # each turbine's farm, by name
+    kind: Array  # its index in `types`
+    hub_wind_ms: Array  # the mean speed at its hub; NaN where that is not known
+    types: tuple[Turbine, ...]
+    wake: WakeModel
+
+    def only(self, which: Array) -> "Neighbours":
+        return replace(
+            self, **{name: getattr(self, name)[which] for name in ("lon", "lat", "farm", "kind", "hub_wind_ms")}
+        )
+
+    def within_reach(self, lon: Array, lat: Array) -> "Neighbours":
+        """Whole farms, because a farm's own wakes decide how much another's matter."""
+        km = Places(lon, lat).nearest(self.lon, self.lat)[0]
+        return self.only(np.isin(self.farm, self.farm[km < getattr(self.wake, "reach_km", TurbOPark.reach_km)]))
+
+    def _with(
+        self, turbine: Turbine, frame: Frame, x: Array, y: Array, climate: WindClimate
+    ) -> tuple[Fleet, FlowCases]:
+        """These turbines, then the new ones, in the flow at the new ones' hubs."""
+        by_shear = np.array([climate.at_height(kind.hub_height_m).mean_speed_ms for kind in self.types])[self.kind]
+        factor = np.where(np.isnan(self.hub_wind_ms), by_shear, self.hub_wind_ms) / climate.mean_speed_ms
+        types = (*self.types, turbine)
+        working = np.concatenate([kind.whole_speeds_ms[[0, -1]] for kind in types])
+        speeds = np.arange(working.min(), np.ceil(working.max() / factor.min(initial=1.0) - 1e-6) + 1)
+        east, north = frame.xy(self.lon, self.lat)
+        kind = np.r_[self.kind, np.full(x.size, len(self.types))]
+        return Fleet(np.r_[east, x], np.r_[north, y], kind, np.r_[factor, np.ones(x.size)], types), climate.flow_cases(
+            speeds
+        )
+
+    def exchange(self, turbine: Turbine, frame: Frame, x: Array, y: Array, climate: WindClimate) -> Exchange:
+        near = self.within_reach(*frame.lonlat(x, y))
+        if not (count := near.lon.size):
+            return Exchange(np.ones(x.size), {}, {})
+        fleet, flow = near._with(turbine, frame, x, y, climate)
+        together = self.wake.fleet_power(fleet, flow)
+        theirs, ours = (self.wake.fleet_power(fleet.part(which), flow) for which in (slice(count), slice(count, None)))
+        taken, alone = (
+            {str(farm): float(kilowatts[near.farm == farm].sum() * GWH_PER_KW) for farm in dict.fromkeys(near.farm)}
+            for kilowatts in (theirs - together[:count], theirs)
+        )
+        return Exchange(together[count:] / ours, taken, alone)
+
+    def lone_loss(self, turbine: Turbine, frame: Frame, x: Array, y: Array, climate: WindClimate) -> Array:
+        """The share of its energy that a turbine would lose at each place, if it stood there by itself."""
+        loss = np.zeros(x.size)
+        for start in range(0, x.size, _PROBES_AT_ONCE):
+            at = slice(start, start + _PROBES_AT_ONCE)
+            near = self.within_reach(*frame.lonlat(x[at], y[at]))
+            if count := near.lon.size:
+                fleet, flow = near._with(turbine, frame, x[at], y[at], climate)
+                alone = self.wake.fleet_power(fleet.part(slice(count, count + 1)), flow)
+                loss[at] = 1 - self.wake.fleet_power(fleet, flow, probes=x[at].size)[count:] / alone
+        return loss
+
+    def masking(self, turbine: Turbine, frame: Frame, x: Array, y: Array, climate: WindClimate) -> float:
+        """A farm's loss over that of lone turbines at the same places. In root-sum-square, its own wakes mask others."""
+        lone = self.lone_loss(turbine, frame, x, y, climate).sum()
+        return (
+            float(np.clip((1 - self.exchange(turbine, frame, x, y, climate).kept).sum() / lone, 0, 2))
+            if lone > 1e-6
+            else 1.0
+        )

@@ -1,0 +1,1 @@
+"""Cables that can be laid: substations, the array network and the export route."""

@@ -1,0 +1,113 @@
+"""Networks are judged from the layers alone, with shapely and a plain walk."""
+
+import itertools
+
+import geopandas as gpd
+import numpy as np
+import pytest
+import shapely
+
+import owfgis
+from owfgis.models.cables import estimate_array_m
+from owfgis.siting.cables import optiwindnet_router
+from tests.support import LOCAL, layer, plain_grid, points, scattered, small_study
+
+
+def check_network(results, layout_id, barred=None):
+    turbines, stations, cables = (
+        results.of_layout(name, layout_id).to_crs(results.turbines.estimate_utm_crs())
+        for name in ("turbines", "substations", "cables")
+    )
+    places = {f"T{number + 1}": place for number, place in enumerate(turbines.geometry)}
+    array, export = cables[cables.kind == "array"], cables[cables.kind == "export"]
+    assert sorted(array.from_node) == sorted(places)
+    onward, carried = dict(zip(array.from_node, array.to_node, strict=True)), dict.fromkeys(places, 0)
+    for node in places:
+        for _ in places:
+            if node in onward:
+                carried[node], node = carried[node] + 1, onward[node]
+        assert node in set(stations.name)
+    places |= dict(zip(stations.name, stations.geometry, strict=True))
+    for link in array.itertuples():
+        assert link.n_turbines == carried[link.from_node] <= link.max_turbines
+        assert shapely.get_point(link.geometry, 0).distance(places[link.from_node]) < 0.1
+        assert shapely.get_point(link.geometry, -1).distance(places[link.to_node]) < 0.1
+    nodes = shapely.multipoints(list(places.values())).buffer(0.5)
+    for one, other in itertools.combinations(array.geometry, 2):
+        assert (one & other).difference(nodes).is_empty
+    assert not any((one & other).difference(nodes) for one in array.geometry for other in export.geometry)
+    if barred is not None:
+        assert not cables.intersects(barred.to_crs(cables.crs).union_all()).any()
+    row = results.layouts.set_index("layout_id").loc[layout_id]
+    assert row.array_km == pytest.approx(array.length.sum() / 1000, rel=2e-3)
+    assert row.export_km == pytest.approx(np.average(export.length, weights=export.n_turbines) / 1000, rel=2e-3)
+    return array, export
+
+
+def test_every_reported_layout_has_a_network_that_can_be_laid(results):
+    for layout_id in results.layouts.layout_id:
+        array, _ = check_network(results, layout_id)
+        assert not array.estimate.any()
+
+
+@pytest.mark.parametrize("extra", [True, False])
+@pytest.mark.parametrize("seed", range(3))
+def test_cables_go_round_exclusions(seed, extra, monkeypatch):
+    if not extra:
+        monkeypatch.setattr(optiwindnet_router, "installed", lambda: False)
+    wrecks = shapely.buffer(shapely.points(*(scattered(7, 9000, 1800, seed + 9) - 4500)), 500, quad_segs=3)
+    barred = layer([*wrecks, shapely.box(-200, -3000, 0, 2500), shapely.box(9000, -6000, 11_000, 5000)])
+    x, y = scattered(50, 10_000, 800, seed) - 5000
+    free = ~shapely.dwithin(barred.to_crs(LOCAL).union_all(), shapely.points(x, y), 60)
+    results = owfgis.evaluate(small_study({"exclusions": [barred]}), points(x[free], y[free]))
+    array, export = check_network(results, 1, barred)
+    assert (array.estimate != extra).all()
+    assert export.length.min() > 20_000
+
+
+def test_a_lane_may_be_crossed_only_if_the_study_says_so():
+    lane, layout = layer([shapely.box(9000, -15_000, 11_000, 15_000)]), points(*plain_grid())
+    round_it, across = (
+        owfgis.evaluate(small_study({"exclusions": [{"path": lane, "bars_cables": bars}]}), layout)
+        for bars in (True, False)
+    )
+    check_network(round_it, 1, lane)
+    station = across.substations.to_crs(LOCAL).geometry[0]
+    assert across.layouts.export_km[0] == pytest.approx((20_000 - station.x) / 1000, abs=0.1)
+    by_the_corner = np.hypot(9000 - station.x, 15_000 + station.y) + 11_000
+    assert round_it.layouts.export_km[0] == pytest.approx(by_the_corner / 1000, rel=0.02)
+    assert round_it.layouts.lcoe_per_mwh[0] > across.layouts.lcoe_per_mwh[0]
+
+
+def test_an_enclosed_farm_is_told_so():
+    ring = layer([shapely.Point(0, 0).buffer(12_000).exterior.buffer(500)])
+    results = owfgis.evaluate(small_study({"exclusions": [ring]}), points(*plain_grid()))
+    assert any("bars_cables" in warning for warning in results.warnings)
+
+
+def test_given_substations_and_grid_connections_are_used():
+    given = {"substations": points([-4500, 500], [-3000, -2000]), "grid_connections": points([20_000], [-12_000])}
+    results = owfgis.evaluate(small_study(given), points(*plain_grid(5, 3)))
+    _, export = check_network(results, 1)
+    assert (results.substations.to_crs(LOCAL).distance(given["substations"].to_crs(LOCAL), align=False) < 1).all()
+    assert (export.to_crs(LOCAL).distance(shapely.Point(20_000, -12_000)) < 1).all()
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (2, 1), (9, 1), (6, 6)])
+def test_rows_and_exact_grids_are_cabled(shape):
+    check_network(owfgis.evaluate(small_study(), points(*plain_grid(*shape, step=900))), 1)
+
+
+def test_the_estimate_follows_routed_lengths_on_real_farms(data):
+    farms = [gpd.read_file(data / f"north-sea/turbines_{name}.geojson") for name in ("hornsea_2", "sheringham_shoal")]
+    farms += [farm for _, farm in gpd.read_file(data / "horns-rev/turbines.geojson").groupby("farm")]
+    errors = []
+    for farm in [*farms, farms[1].iloc[:30]]:
+        outline = gpd.GeoDataFrame(geometry=[farm.union_all().convex_hull.buffer(0.01)], crs=farm.crs)
+        study = small_study({"zones": outline, "depth": 25, "coast": data / "north-sea/land.gpkg", "observers": None})
+        results = owfgis.evaluate(study, farm[["geometry"]])
+        array, _ = check_network(results, 1)
+        x, y = shapely.get_coordinates(farm.to_crs(array.crs).geometry).T.copy()
+        estimate = sum(estimate_array_m(x, y, int(array.max_turbines.max()), len(results.substations)))
+        errors.append(estimate / array.length.sum() - 1)
+    assert np.abs(errors).mean() < 0.05

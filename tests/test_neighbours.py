@@ -1,0 +1,65 @@
+import geopandas as gpd
+import numpy as np
+import pytest
+import shapely
+
+import owfgis
+from owfgis.models.energy import annual_energy, hub_flow
+from owfgis.models.wakes import TurbOPark
+from owfgis.site.frame import Frame
+from owfgis.site.neighbours import Neighbours
+from owfgis.study import read_turbine, read_wind
+from tests.peers import pywake_gwh, pywake_turbine
+from tests.support import QUICK, ROSE, local_xy, plain_grid, points, small_study
+
+WEST = points(*plain_grid(6, 8, 700, -11_000, -3000))
+UPWIND = {"neighbours": [{"path": WEST, "turbine": "vestas-v80"}]}
+
+
+def nygaard(*turbines):
+    from py_wake.literature.turbopark import Nygaard_2022
+    from py_wake.site import UniformSite
+    from py_wake.wind_turbines import WindTurbines
+
+    return Nygaard_2022(UniformSite(), WindTurbines.from_WindTurbine_lst([pywake_turbine(one) for one in turbines]))
+
+
+def test_turbopark_agrees_with_pywake():
+    turbine, wind, (x, y) = read_turbine("iea-10mw"), read_wind(ROSE), plain_grid()
+    theirs = pywake_gwh(nygaard(turbine), x, y, hub_flow(turbine, wind))
+    assert annual_energy(x, y, turbine, wind, TurbOPark()).turbine_wake_gwh == pytest.approx(theirs, rel=1e-3)
+
+
+def test_horns_rev_2_takes_from_horns_rev_1_what_pywake_says(data):
+    farms = dict(list(gpd.read_file(data / "horns-rev/turbines.geojson").groupby("farm")))
+    turbine, frame = read_turbine("vestas-v80"), Frame(7.7, 55.55)
+    wind = read_wind(ROSE).at_height(turbine.hub_height_m)
+    (lon, lat), new = (shapely.get_coordinates(farms[f"Horns Rev {n}"].geometry).T for n in (1, 2))
+    old = Neighbours(lon, lat, np.full(80, "1"), np.zeros(80, int), np.full(80, np.nan), (turbine,), TurbOPark())
+    ours = old.exchange(turbine, frame, *frame.xy(*new), wind)
+    model, flow = nygaard(turbine), hub_flow(turbine, wind)
+    alone = pywake_gwh(model, *frame.xy(lon, lat), flow).sum()
+    beside = pywake_gwh(model, *frame.xy(*np.c_[[lon, lat], new]), flow)[:80].sum()
+    assert ours.alone_gwh["1"] == pytest.approx(alone, rel=3e-3)
+    assert ours.taken_gwh["1"] == pytest.approx(alone - beside, rel=0.03)
+
+
+def test_with_one_model_throughout_it_is_the_joint_calculation():
+    layout, keys = points(*plain_grid()), {"wake": {"model": "turbopark"}, "wind": ROSE | {"shear_exponent": 0}}
+    results = owfgis.evaluate(small_study(UPWIND, **keys), layout)
+    old, new = read_turbine("vestas-v80"), read_turbine("iea-10mw")
+    x, y = np.c_[local_xy(WEST), local_xy(layout)]
+    model, flow = nygaard(old, new), hub_flow(new, read_wind(keys["wind"]))
+    together = pywake_gwh(model, x, y, flow, type=[0] * 48 + [1] * 12)
+    assert results.layouts.aep_wake_gwh[0] == pytest.approx(together[48:].sum(), rel=1e-3)
+    taken = pywake_gwh(model, x[:48], y[:48], flow).sum() - together[:48].sum()
+    assert results.layouts.neighbour_loss_gwh[0] == pytest.approx(taken, rel=0.03)
+    assert results.neighbours.loss_gwh.sum() == pytest.approx(results.layouts.neighbour_loss_gwh[0])
+
+
+def test_the_search_can_spare_a_neighbour():
+    results = owfgis.run(small_study(UPWIND, micro=QUICK | {"objectives": ["lcoe", "neighbour_loss"]}), workers=1)
+    front = results.layouts.sort_values("lcoe_per_mwh")
+    assert len(front) > 2
+    assert front.neighbour_loss_gwh.is_monotonic_decreasing
+    assert front.neighbour_loss_gwh.iloc[-1] < 0.8 * front.neighbour_loss_gwh.iloc[0]
