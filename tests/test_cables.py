@@ -65,6 +65,15 @@ def test_cables_go_round_exclusions(seed, extra, monkeypatch):
     assert export.length.min() > 20_000
 
 
+def test_cables_thread_through_thousands_of_wrecks():
+    wrecks = shapely.points(np.random.default_rng(0).uniform((-8000, -15_000), (19_000, 15_000), (3000, 2)))
+    x, y = plain_grid(5, 4)
+    wrecks = wrecks[~shapely.dwithin(shapely.multipoints(np.c_[x, y]), wrecks, 100)]
+    results = owfgis.evaluate(small_study({"exclusions": [{"path": layer(wrecks), "buffer_m": 50}]}), points(x, y))
+    _, export = check_network(results, 1, layer(shapely.buffer(wrecks, 50)))
+    assert export.length.max() < 23_000
+
+
 def test_a_lane_may_be_crossed_only_if_the_study_says_so():
     lane, layout = layer([shapely.box(9000, -15_000, 11_000, 15_000)]), points(*plain_grid())
     round_it, across = (

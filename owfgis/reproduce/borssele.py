@@ -48,9 +48,7 @@ def cables(layout: Layout, system: dict[str, Any]) -> tuple[Any, float]:
         np.c_[np.r_[layout.x, station["x"]], np.r_[layout.y, station["y"]]],
         max(theirs["cables"]["turbines_supplied"]),
     )
-    network, faults = array_network(
-        nodes, nodes, layout.x.size, string, Obstacles(shapely.Polygon(), 1), np.empty(0, object)
-    )
+    network, faults = array_network(nodes, nodes, layout.x.size, string, Obstacles([], 1), np.empty(0, object))
     return (network, faults), sum(float(np.hypot(*(nodes[a] - nodes[b]))) for a, b, _ in theirs["edges"])
 
 

@@ -6,20 +6,16 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
 import pyproj
 import shapely
 
 from owfgis.errors import InputError, OwfgisError
 from owfgis.models.arrays import Array
 from owfgis.models.turbine import Turbine
-from owfgis.models.wakes import TurbOPark
 from owfgis.readers.crs import Bounds, clip, crs_name, near_longitude, parse_crs, polygons_of, utm_for, widen
 from owfgis.readers.grid import Grid
 from owfgis.readers.journal import Journal
-from owfgis.readers.limits import MAX_NEIGHBOUR_TURBINES, refuse_above
 from owfgis.readers.rasters import Raster, read_raster
-from owfgis.readers.spelling import one_line
 from owfgis.readers.turbines import load_turbine
 from owfgis.readers.vectors import Layer, read_layer
 from owfgis.readers.winds import load_climates
@@ -28,6 +24,7 @@ from owfgis.site.depth import oriented
 from owfgis.site.neighbours import Neighbours
 from owfgis.site.observers import Observers
 from owfgis.site.ports import Ports
+from owfgis.site.standing_farms import standing_farms
 from owfgis.site.surroundings import Forbidden, Seabed, Surroundings
 from owfgis.site.terrain import Terrain
 from owfgis.site.wind_field import WindField
@@ -263,64 +260,8 @@ class Reader:
         return [names[index] for index in feature], Places(*points.T)
 
     def read_neighbours(self, own: Turbine, wind: WindField) -> Neighbours:
-        parts, types, wake = [], [], self.study.wake_between_farms.build()
-        for index, source in enumerate(self.layers.neighbours):
-            layer = self.vectors(source, f"neighbours.{index}", (0,))
-            types.append(load_turbine(dict(source.turbine), self.journal) if source.turbine else own)
-            if not source.turbine:
-                self.journal.warn(
-                    f"layers.neighbours.{index} names no `turbine`, so its turbines are taken to be {own.name}."
-                )
-            if not isinstance(wake, TurbOPark) and (types[-1].name, types[-1].hub_height_m) != (
-                own.name,
-                own.hub_height_m,
-            ):
-                raise InputError(
-                    "wake_between_farms: only turbopark takes neighbours of another turbine type. Leave it out."
-                )
-            (lon, lat), feature = (
-                v.T for v in shapely.get_coordinates(layer.features.geometry.to_numpy(), return_index=True)
-            )
-            stem, field = (
-                source.path.stem if isinstance(source.path, Path) else f"Neighbour {index + 1}",
-                source.name_field,
-            )
-            field = field or next(
-                (name for name in layer.features.columns if name.lower() in ("farm", "wind_farm")), None
-            )
-            farm = (
-                layer.column(field).map(lambda name, stem=stem: stem if pd.isna(name) else one_line(str(name)))
-                if field
-                else [stem]
-            )
-            speed = wind.mean_speed_ms(lon, lat, types[-1].hub_height_m)
-            parts.append(
-                (
-                    lon,
-                    lat,
-                    np.resize(np.array(farm, object), len(layer.features))[feature],
-                    np.full(lon.size, index),
-                    speed,
-                )
-            )
-        lon, lat, farms, kind, speeds = (np.concatenate(column) for column in zip(*parts, strict=True))
-        outline = shapely.get_coordinates(
-            [*shapely.segmentize(self.shapes, 0.05), *shapely.point_on_surface(self.shapes)]
-        )
-        inside = shapely.intersects_xy(shapely.box(*self.bounds), lon, lat)
-        neighbours = Neighbours(lon, lat, farms, kind, speeds, tuple(types), wake).within_reach(
-            *np.r_[outline, np.c_[lon, lat][inside]].T
-        )
-        refuse_above(
-            neighbours.lon.size,
-            MAX_NEIGHBOUR_TURBINES,
-            "layers.neighbours, turbines",
-            "Choose the nearer farms with `where`.",
-        )
-        self.journal.say(
-            f"layers.neighbours: {neighbours.lon.size:,} turbines in {len(set(neighbours.farm))} farms are within reach"
-        )
-        return neighbours
+        layers = [self.vectors(one, f"neighbours.{index}", (0,)) for index, one in enumerate(self.layers.neighbours)]
+        return standing_farms(self.study, layers, own, wind, self.shapes, self.journal)
 
     def read_seabed(self, source: Any) -> Seabed | None:
         layer = self.vectors(source, "seabed", (2,))

@@ -36,13 +36,17 @@ class _Sea:
         if not place.grid_connections:  # any shore will do, so only islets are in the way
             land = land[(shapely.area(land) < 1e6 * ISLET_KM2) & ~shapely.dwithin(land, shapely.multipoints(ends), 50)]
         barred = [forbidden_area(one, bounds, frame) for one in place.exclusions if one.bars_cables and exclusions]
-        self.obstacles = Obstacles(shapely.union_all([*land, *barred]), _CLEARANCE_M)
+        self.obstacles = Obstacles([*land, *barred], _CLEARANCE_M)
         # A connection on land is reached from the nearest water, and then overland.
         self.ends, self.landings = (
             ends,
-            Obstacles(shapely.union_all(land), _CLEARANCE_M).outside(ends) if place.grid_connections else ends,
+            Obstacles(land[shapely.dwithin(land, shapely.multipoints(ends), 500)], _CLEARANCE_M, len(land)).outside(
+                ends
+            )
+            if place.grid_connections
+            else ends,
         )
-        free = ~shapely.intersects_xy(self.obstacles.solid, *self.landings.T)
+        free = ~self.obstacles.touched(shapely.points(self.landings))
         self.ends, self.landings = self.ends[free], self.landings[free]
         self.sparse = np.unique(self.landings // 2000, axis=0, return_index=True)[1]
         self.trees = cKDTree(self.landings), cKDTree(self.landings[self.sparse])
@@ -72,7 +76,8 @@ class _Sea:
         if np.isinf(direct_m):
             return None
         overland = [self.ends[end]] * bool((self.ends[end] != self.landings[end]).any())
-        return np.array([start, *self.obstacles.corners[corners], self.landings[end], *overland])
+        at_sea = self.obstacles.dodged(np.array([start, *self.obstacles.corners[corners], self.landings[end]]))
+        return None if self.obstacles.touched(shapely.linestrings([at_sea]))[0] else np.array([*at_sea, *overland])
 
 
 @lru_cache(maxsize=16)

@@ -36,12 +36,14 @@ def possible_links(nodes: Array, rounded: Array, turbines: int, obstacles: Obsta
         start, goal = ends[link]
         if goal not in ways:
             ways[goal] = obstacles.toward(obstacles.in_view(nodes[goal]))
-        corners, length = obstacles.way(nodes[start], ways[goal])
-        paths[link] = np.array([nodes[start], *obstacles.corners[corners], nodes[goal]])
-        cost[link] = 10 * round(length / 10) if corners else cost[link] * (1 + _THROUGH)
-    lines = shapely.linestrings(
-        np.concatenate(paths), indices=np.repeat(np.arange(len(paths)), [len(path) for path in paths])
-    )
+        paths[link] = np.array(
+            [nodes[start], *obstacles.corners[obstacles.way(nodes[start], ways[goal])[0]], nodes[goal]]
+        )
+    for link in np.flatnonzero(obstacles.touched(_lines(paths))):
+        paths[link] = obstacles.dodged(paths[link])
+    lines = _lines(paths)
+    cost = np.where(shapely.get_num_points(lines) > 2, shapely.length(lines).round(-1), cost)
+    cost = cost * (1 + _THROUGH * obstacles.touched(lines))
     link, node = shapely.STRtree(shapely.points(nodes)).query(lines, "dwithin", 2.5 * _PASSING_M)
     link, node = (v[(ends[link] != node[:, None]).all(axis=1)] for v in (link, node))
     over = shapely.dwithin(lines[link], shapely.points(nodes[node]), _PASSING_M)
@@ -53,6 +55,10 @@ def possible_links(nodes: Array, rounded: Array, turbines: int, obstacles: Obsta
     segments = np.concatenate([np.c_[path[:-1], path[1:]] for path in paths])
     first, crossed = _crossings(segments, np.r_[0, np.cumsum([len(path) - 1 for path in paths])])
     return Links(ends[kept], cost[kept], paths, first, crossed, fixed[kept])
+
+
+def _lines(paths: list[Array]) -> Array:
+    return shapely.linestrings(np.concatenate(paths), indices=np.repeat(np.arange(len(paths)), list(map(len, paths))))
 
 
 @inline_kernel

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from owfgis.models.arrays import Array
+from owfgis.siting.cables.obstacles import Obstacles
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +32,9 @@ class Network:
                 break
         return load
 
-    def faults(self, string: int, barred: shapely.Geometry, exports: Array) -> int:
+    def faults(self, string: int, obstacles: Obstacles, exports: Array) -> int:
         """Crossings, overloaded links, and links in barred areas."""
         lines = np.r_[self.paths, exports]
         a, b = shapely.STRtree(lines).query(self.paths, "intersects")
         meeting = (a < b) & ~shapely.relate_pattern(lines[a], lines[b], "FF*F*****")  # other than end to end
-        return int(meeting.sum() + (self.load > string).sum() + shapely.intersects(barred, self.paths).sum())
+        return int(meeting.sum() + (self.load > string).sum() + obstacles.touched(self.paths).sum())

@@ -1,5 +1,7 @@
 """Shortest ways round polygons, on the graph of lines that graze their corners."""
 
+import itertools
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,14 +11,21 @@ from scipy.sparse import coo_array, csgraph
 from owfgis.models.arrays import Array
 from owfgis.readers.crs import polygons_of
 
-_MOST_CORNERS = 2500
+_MOST_CORNERS, _MOST_PARTS, _MOST_ROUNDS = 2500, 40, 25
 
 
 class Obstacles:
-    """Paths turn at the corners of an outline a little outside the polygons, and may not touch the polygons."""
+    """Paths turn at the corners of an outline a little outside the polygons, and may not touch the polygons.
 
-    def __init__(self, solid: shapely.Geometry, clearance_m: float) -> None:
-        self.solid = polygons_of(solid)
+    The graph holds only the largest polygons, its `solid`. A path is `dodged` round the others afterwards.
+    """
+
+    def __init__(self, shapes: Sequence[shapely.Geometry], clearance_m: float, most: int = _MOST_PARTS) -> None:
+        parts = shapely.get_parts([polygons_of(shape) for shape in shapes])
+        self._parts, self._clearance_m = shapely.STRtree(parts), clearance_m
+        self.solid = polygons_of(
+            shapely.union_all(parts[np.argsort(-shapely.area(parts).round(-2), kind="stable")[:most]])
+        )
         shapely.prepare(self.solid)
         while True:
             rough = self.solid.simplify(clearance_m / 3).buffer(clearance_m, join_style="mitre", mitre_limit=3)
@@ -84,6 +93,27 @@ class Obstacles:
         while toward[1][path[-1]] >= 0:
             path.append(int(toward[1][path[-1]]))
         return path, float(total.min())
+
+    def touched(self, shapes: Array) -> Array:
+        """Which of the shapes touch any of the polygons."""
+        return np.isin(np.arange(len(shapes)), self._parts.query(shapes, "intersects")[0])
+
+    def dodged(self, path: Array) -> Array:
+        """The path, with each leg led round what it would touch, where there is a way."""
+        return np.array([*(point for leg in itertools.pairwise(path) for point in self._leg(*leg)), path[-1]])
+
+    def _leg(self, start: Array, goal: Array) -> list[Array]:
+        """Polygons are taken into account only once a trial has run into them."""
+        points, met = [start], set[int]()
+        for _ in range(_MOST_ROUNDS):
+            if not (hit := set(self._parts.query(shapely.LineString([*points, goal]), "intersects"))):
+                return points
+            met |= hit
+            few = Obstacles(self._parts.geometries[sorted(met)], self._clearance_m, len(met))
+            if not (corners := few.way(start, few.toward(few.in_view(goal)))[0]):
+                break
+            points = [start, *few.corners[corners]]
+        return [start]
 
     def outside(self, points: Array) -> Array:
         """The points, or for those within the outline the nearest place on it."""

@@ -39,7 +39,7 @@ def array_network(
     """The shortest of the networks with the fewest faults, and how many it has."""
 
     def faults(network: Network) -> int:
-        return network.faults(string, obstacles.solid, exports)
+        return network.faults(string, obstacles, exports)
 
     links = possible_links(nodes, rounded, turbines, obstacles, exports)
     found = [annealed_network(links, turbines, string)]
@@ -59,12 +59,11 @@ def plan_cables(place: Surroundings, lon: Array, lat: Array) -> CablePlan:
     order, frame = np.lexsort(coarse.T), Frame(*map(float, ((coarse.min(axis=0) + coarse.max(axis=0)) / 2).round(4)))
     turbines, rounded = (np.column_stack(frame.xy(*at[order].T)) for at in (np.c_[lon, lat], coarse))
     bounds = widen((*coarse.min(axis=0), *coarse.max(axis=0)), _AROUND_M)
-    land = shapely.union_all(valid(frame.project(place.land_near(bounds))))
+    land = valid(frame.project(place.land_near(bounds)))
     excluded = [(one.bars_cables, forbidden_area(one, bounds, frame)) for one in place.exclusions]
-    obstacles = Obstacles(shapely.union_all([land, *(shape for bars, shape in excluded if bars)]), _CLEARANCE_M)
-    stations = _substations(
-        place, frame, rounded, shapely.union_all([obstacles.outline, *(shape for _, shape in excluded)])
-    )
+    barred = [*land, *(shape for bars, shape in excluded if bars)]
+    obstacles = Obstacles(barred, _CLEARANCE_M)
+    stations = _substations(place, frame, rounded, Obstacles([*land, *(shape for _, shape in excluded)], 1, most=0))
     routes = [route for station in stations if (route := export_route(place, *map(float, frame.lonlat(*station))))]
     exports = np.array(
         [_from(station, frame.xy(*route[:2])) for station, route in zip(stations, routes, strict=False)], object
@@ -74,7 +73,7 @@ def plan_cables(place: Surroundings, lon: Array, lat: Array) -> CablePlan:
         shares = [shapely.multipoints(np.r_[rounded[owner == k], [at]]).convex_hull for k, at in enumerate(stations)]
         for index, line in enumerate(exports):
             others = shapely.union_all(shapely.buffer(np.delete(shares, index), 4 * _CLEARANCE_M, quad_segs=1))
-            exports[index] = _round(line, others, obstacles.solid, (index + 1) * _CLEARANCE_M)
+            exports[index] = _round(line, others, barred, (index + 1) * _CLEARANCE_M)
     rating = place.costs.array_cables(place.turbine).max_turbines
     network, faults = array_network(
         np.r_[turbines, stations], np.r_[rounded, stations], lon.size, rating.size, obstacles, exports
@@ -87,19 +86,19 @@ def _from(station: Array, path: tuple[Array, Array]) -> shapely.LineString:
 
 
 def _round(
-    line: shapely.LineString, others: shapely.Geometry, barred: shapely.Geometry, clearance_m: float
+    line: shapely.LineString, others: shapely.Geometry, barred: list[shapely.Geometry], clearance_m: float
 ) -> shapely.LineString:
     """An export cable led round the other substations' turbines, which it would cut off from them."""
     if not line.intersects(others):
         return line
     past_m = shapely.line_locate_point(line, shapely.points(shapely.get_coordinates(line & others))).max()
     rest = shapely.get_coordinates(substring(line, past_m + 0.8 * _AROUND_M, line.length))
-    start, obstacles = np.array(line.coords[0]), Obstacles(others | barred, clearance_m)
-    corners, _ = obstacles.way(start, obstacles.toward(obstacles.in_view(rest[0])))
-    return shapely.LineString([start, *obstacles.corners[corners], *rest]) if corners else line
+    start, obstacles = np.array(line.coords[0]), Obstacles([others, *barred], clearance_m, most=0)
+    way = obstacles.dodged(np.array([start, rest[0]]))
+    return shapely.LineString([*way, *rest[1:]]) if len(way) > 2 else line
 
 
-def _substations(place: Surroundings, frame: Frame, turbines: Array, excluded: shapely.Geometry) -> Array:
+def _substations(place: Surroundings, frame: Frame, turbines: Array, excluded: Obstacles) -> Array:
     """The given ones that are nearest to some turbine; or as many as the capacity needs, each amid its share."""
     if place.substations:
         given = np.column_stack(frame.xy(place.substations.lon, place.substations.lat))
@@ -112,7 +111,7 @@ def _substations(place: Surroundings, frame: Frame, turbines: Array, excluded: s
     return np.array([_free_spot(place, frame, group.mean(axis=0), turbines, excluded) for group in groups])
 
 
-def _free_spot(place: Surroundings, frame: Frame, middle: Array, turbines: Array, excluded: shapely.Geometry) -> Array:
+def _free_spot(place: Surroundings, frame: Frame, middle: Array, turbines: Array, excluded: Obstacles) -> Array:
     """The nearest place on a spiral that is in a zone, in no exclusion, and a rotor's width from every turbine."""
     turn, apart_m = np.arange(1, 400), max(place.turbine.rotor_diameter_m, 150.0)
     radius = 40 * np.sqrt(turn) * 1.008**turn
@@ -120,7 +119,11 @@ def _free_spot(place: Surroundings, frame: Frame, middle: Array, turbines: Array
     gaps = np.linalg.norm(spots[:, None] - turbines, axis=2).min(axis=1)
     lon, lat = frame.lonlat(*spots.T)
     in_zone = np.any([shapely.contains_xy(zone.shape, lon, lat) for zone in place.zones], axis=0)
-    objections = 4 * (gaps < apart_m) + 2 * shapely.intersects_xy(excluded, *spots.T) + ~in_zone
+    objections = (
+        4 * (gaps < apart_m)
+        + 2 * excluded.touched(shapely.buffer(shapely.points(spots), 2 * _CLEARANCE_M, quad_segs=2))
+        + ~in_zone
+    )
     return np.asarray(spots[objections.argmin()])
 
 

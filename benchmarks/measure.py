@@ -1,0 +1,50 @@
+"""Time and peak memory of one piece of work, in a process of its own."""
+
+import multiprocessing
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import psutil
+
+
+class Measure(NamedTuple):
+    seconds: float
+    megabytes: float
+    answer: Any = None
+
+
+def call(prepare: Callable[..., Callable[[], Any]], *arguments: Any) -> Measure:
+    """Processor time of the call that `prepare` returns: the median of two seconds' worth, after one to warm up."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(_call, prepare, arguments).result()
+
+
+def _call(prepare: Callable[..., Callable[[], Any]], arguments: tuple[Any, ...]) -> Measure:
+    work, times = prepare(*arguments), list[float]()
+    answer = work()
+    while sum(times) < 2:
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    peak_kb = Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]
+    return Measure(sorted(times)[len(times) // 2], int(peak_kb) / 1024, answer)
+
+
+def command(*arguments: Any) -> Measure:
+    """Wall time of an owfgis command, and the most memory that it and its workers held together."""
+    start, peak = time.monotonic(), 0
+    process = psutil.Popen([sys.executable, "-m", "owfgis", *map(str, arguments)], stdout=subprocess.DEVNULL)
+    while process.poll() is None:
+        try:
+            peak = max(peak, sum(one.memory_info().rss for one in (process, *process.children(recursive=True))))
+        except psutil.NoSuchProcess:
+            continue
+        time.sleep(min(0.25, (time.monotonic() - start) / 20))
+    if process.returncode:
+        raise RuntimeError(f"owfgis {arguments} ended with code {process.returncode}")
+    return Measure(time.monotonic() - start, peak / 2**20)
