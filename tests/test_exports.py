@@ -15,7 +15,7 @@ def folder(results, tmp_path_factory):
 
 
 @pytest.mark.parametrize("crs", [None, "EPSG:27700", "EPSG:4326"])
-@pytest.mark.parametrize("suffix", [".shp", ".gpkg", ".geojson", ".kml", ".kmz", ".csv"])
+@pytest.mark.parametrize("suffix", [".shp", ".gpkg", ".geojson", ".kml", ".kmz", ".csv", ".yaml"])
 def test_export_then_evaluate_gives_the_same_figures(results, folder, tmp_path, suffix, crs):
     path = tmp_path / f"læout{suffix}"
     outcome = cli("export", folder, "--layout", "min_visual", *(["--crs", crs] if crs else []), "-o", path)

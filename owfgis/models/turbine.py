@@ -26,7 +26,9 @@ class Turbine:
 
     def __post_init__(self) -> None:
         for curve in ("speed_ms", "power_kw", "thrust"):
-            object.__setattr__(self, curve, floats(getattr(self, curve)))
+            values = floats(getattr(self, curve)).copy()
+            values.flags.writeable = False  # tables made from them are cached
+            object.__setattr__(self, curve, values)
         if problem := self._problem():
             raise InputError(f"Turbine '{self.name}': {problem}")
 

@@ -1,6 +1,7 @@
 """Wind climates, and the flow cases that the wake models are run on."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -153,18 +154,17 @@ def spread_sectors(probability: Array, first_sector_deg: float, count: int) -> A
     >>> spread_sectors(np.array([[0.75], [0.25]]), 0.0, 2).ravel().tolist()
     [0.75, 0.25]
     """
-    sectors = len(probability)
     before = np.roll(probability, 1, axis=0)
     slope = 2 * before * probability / np.maximum(before + probability, 1e-300)
+    return np.maximum(_spreading(len(probability), float(first_sector_deg), count) @ np.r_[probability, slope], 0)
+
+
+@lru_cache(maxsize=32)
+def _spreading(sectors: int, first_sector_deg: float, count: int) -> Array:
+    """Each direction's share of each sector's probability, and then of each sector's slope."""
     position = ((np.arange(count + 1) - 0.5) / count - first_sector_deg / 360) * sectors + 0.5
     whole = np.floor(position).astype(int)
-    t = (position - whole)[:, None]
-    turns, sector = np.divmod(whole, sectors)
-    cumulative = (
-        turns[:, None] * probability.sum(axis=0)
-        + (np.cumsum(probability, axis=0) - probability)[sector]
-        + probability[sector] * t * t * (3 - 2 * t)
-        + slope[sector] * t * (1 - t) ** 2
-        - slope[(sector + 1) % sectors] * t * t * (1 - t)
-    )
-    return np.maximum(np.diff(cumulative, axis=0), 0)
+    t, (turns, sector), own = (position - whole)[:, None], np.divmod(whole, sectors), np.eye(sectors)
+    levels = turns[:, None] + np.tri(sectors, k=-1)[sector] + own[sector] * t * t * (3 - 2 * t)
+    slopes = own[sector] * t * (1 - t) ** 2 - own[(sector + 1) % sectors] * t * t * (1 - t)
+    return np.diff(np.c_[levels, slopes], axis=0)

@@ -230,6 +230,8 @@ def _choose_layers(path: Path, label: str, wanted: str | None, dimensions: tuple
     else:
         words = [("Point", "Line", "Polygon")[d] for d in dimensions] + ["Unknown", "Geometry"]
         chosen = [entry for entry in layers if any(word in entry[2] for word in words)] or layers[:1]
+        if label.startswith("layout "):  # an exported GeoPackage also has the substations
+            chosen = [entry for entry in chosen if entry[1] == "turbines"] or chosen
         if len(chosen) != 1:
             names = ", ".join(entry[1] for entry in chosen) or "(it has none with geometry)"
             raise InputError(f"{label} holds {len(chosen)} layers that could be meant. Set `layer` to one of: {names}.")

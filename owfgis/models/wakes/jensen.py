@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -37,10 +37,15 @@ class Jensen(WakeModel):
         return Cone(float(self.k), radius, radius * expansion, self.rotor == "hub")
 
     def prepare(self, turbine: Turbine, flow: FlowCases) -> FarmPower:
-        return partial(_mean_power, pack_cases(flow), pack_curves(turbine, initial_deficit), self.cone(turbine))
+        return partial(_mean_power, pack_cases(flow), _curves(turbine), self.cone(turbine))
 
     def pair_wakes(self, turbine: Turbine, flow: FlowCases) -> PairWakes:
         return PairWakes.top_hat(turbine, flow, self.cone(turbine), initial_deficit)
+
+
+@lru_cache(maxsize=16)
+def _curves(turbine: Turbine) -> Curves:
+    return pack_curves(turbine, initial_deficit)
 
 
 def initial_deficit(thrust: Array) -> Array:
@@ -49,20 +54,24 @@ def initial_deficit(thrust: Array) -> Array:
 
 @kernel
 def _mean_power(cases: Cases, curves: Curves, cone: Cone, x: Array, y: Array) -> Array:
-    n, speeds = x.size, cases.speed_ms.size
+    """The opposite wind has the same pairs and weights, with their roles swapped, so one listing serves both."""
+    n, speeds, directions = x.size, cases.speed_ms.size, cases.sine.size
     sweep = new_sweep(x, y)
     first, source, weight, order = sweep.first, sweep.source, sweep.downwind, sweep.order
-    strength = np.empty(n * WIDTH, np.float32)
-    power = np.zeros(n)
-    for direction in range(cases.sine.size):
+    strength, received, power = np.empty(n * WIDTH, np.float32), np.zeros(n * WIDTH, np.float32), np.zeros(n)
+    half = directions // 2
+    paired = directions % 2 == 0 and np.abs(cases.sine[:half] + cases.sine[half:]).max() < 1e-12
+    paired = paired and np.abs(cases.cosine[:half] + cases.cosine[half:]).max() < 1e-12
+    for direction in range(half if paired else directions):
         pairs = face_wind(sweep, cases.sine[direction], cases.cosine[direction], 2 * cone.rotor_radius_m, cone.k)
         for pair in range(0, pairs, WIDTH):
             store(weight, pair, cone_weight(cone, load(sweep.downwind, pair), load(sweep.offset, pair)))
         all_rated = False
         for block in range(0, speeds, WIDTH):
             free, probability = load(cases.speed_ms, block), load(cases.probability, direction * speeds + block)
+            opposite = load(cases.probability, (direction + half) * speeds + block) if paired else fill(0.0)
             if all_rated:
-                power += total(read_curves(curves, 0, free)[0] * probability)
+                power += total(read_curves(curves, 0, free)[0] * (probability + opposite))
                 continue
             slowest = free
             for j in range(n):
@@ -75,5 +84,15 @@ def _mean_power(cases: Cases, curves: Curves, cone: Cone, x: Array, y: Array) ->
                 store(strength, j * WIDTH, deficit * deficit)
                 power[order[j]] += total(kilowatts * probability)
                 slowest = least(slowest, speed)
+                if paired:
+                    back = n - 1 - j
+                    speed = free * (1 - sqrt(load(received, back * WIDTH)))
+                    kilowatts, deficit = read_curves(curves, 0, speed)
+                    store(received, back * WIDTH, fill(0.0))
+                    power[order[back]] += total(kilowatts * opposite)
+                    slowest, deficit = least(slowest, speed), deficit * deficit
+                    for pair in range(first[back], first[back + 1]):
+                        at = np.uint64(pair)
+                        store(received, source[at] * WIDTH, load(received, source[at] * WIDTH) + weight[at] * deficit)
             all_rated = lane(slowest, WIDTH - 1) >= curves.flat_from_ms
     return power

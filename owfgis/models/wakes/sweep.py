@@ -51,8 +51,10 @@ class Sweep(NamedTuple):
 def pack_cases(flow: FlowCases) -> Cases:
     extra = -flow.speed_ms.size % WIDTH
     angle = np.radians(flow.direction_deg)
-    speed, turbulence = (np.pad(v, (0, extra), "edge") for v in (flow.speed_ms, flow.turbulence_intensity))
-    probability = np.pad(flow.probability, ((0, 0), (0, extra)))
+    padded = np.arange(flow.speed_ms.size + extra)
+    speed, turbulence = (v.take(padded, mode="clip") for v in (flow.speed_ms, flow.turbulence_intensity))
+    probability = np.zeros((angle.size, padded.size), np.float32)
+    probability[:, : flow.speed_ms.size] = flow.probability
     return Cases(np.sin(angle), np.cos(angle), *(single(v) for v in (speed, probability, turbulence)))
 
 

@@ -108,12 +108,20 @@ class Obstacles:
         for _ in range(_MOST_ROUNDS):
             if not (hit := set(self._parts.query(shapely.LineString([*points, goal]), "intersects"))):
                 return points
+            if not met and len(hit) > 3 and (middle := self._open_water(start, goal)) is not None:
+                return self._leg(start, middle) + self._leg(middle, goal)  # nearly as short, and far quicker
             met |= hit
             few = Obstacles(self._parts.geometries[sorted(met)], self._clearance_m, len(met))
             if not (corners := few.way(start, few.toward(few.in_view(goal)))[0]):
                 break
             points = [start, *few.corners[corners]]
         return [start]
+
+    def _open_water(self, start: Array, goal: Array) -> Array | None:
+        """A free point near the middle of a long leg."""
+        tried = start + np.array([0.5, 0.46, 0.54, 0.42, 0.58, 0.38, 0.62])[:, None] * (goal - start)
+        free = np.delete(tried, self._parts.query(shapely.points(tried), "dwithin", self._clearance_m)[0], axis=0)
+        return free[0] if len(free) and np.hypot(*(goal - start)) > 2000 else None
 
     def outside(self, points: Array) -> Array:
         """The points, or for those within the outline the nearest place on it."""
