@@ -39,6 +39,7 @@ def test_horns_rev_2_takes_from_horns_rev_1_what_pywake_says(data):
     ours = old.exchange(turbine, frame, *frame.xy(*new), wind)
     model, flow = nygaard(turbine), hub_flow(turbine, wind)
     alone = pywake_gwh(model, *frame.xy(lon, lat), flow).sum()
+    assert annual_energy(*frame.xy(lon, lat), turbine, wind, TurbOPark()).wake_gwh == pytest.approx(alone, rel=1e-4)
     beside = pywake_gwh(model, *frame.xy(*np.c_[[lon, lat], new]), flow)[:80].sum()
     assert ours.alone_gwh["1"] == pytest.approx(alone, rel=3e-3)
     assert ours.taken_gwh["1"] == pytest.approx(alone - beside, rel=0.03)

@@ -53,7 +53,7 @@ class MicroSiting:
         try:
             problem, candidates = pose(site, self.settings, self.journal)
             states = yield from self._search(site, problem, zones)
-            scored = yield from self._score(site, states)
+            scored = yield from self._score(site, states, self.workers.threads_for(zones * len(states)))
         except SiteError as error:
             return error
         layouts, values = reported(scored, problem, self.settings.front_size)
@@ -97,13 +97,15 @@ class MicroSiting:
             raise not_found(site, problem, settings)
         return states
 
-    def _score(self, site: Site, states: list[State]) -> Job[list[Scored]]:
+    def _score(self, site: Site, states: list[State], threads: int) -> Job[list[Scored]]:
         layouts, size = finalists(states, self.settings.front_size), 10
         scored: list[Scored] = []
         for start in range(0, len(layouts), size * self.workers.processes):
             self.progress("scoring", "scoring exactly", start / len(layouts), site.zone.name)
             batch = layouts[start : start + size * self.workers.processes]
-            parts = yield [partial(score_exactly, site, batch[at : at + size]) for at in range(0, len(batch), size)]
+            parts = yield [
+                partial(score_exactly, site, batch[at : at + size], threads) for at in range(0, len(batch), size)
+            ]
             scored += [layout for part in parts for layout in part]
         self.progress("scoring", "done", 1.0, site.zone.name)
         self.searches[site.zone.name]["failed_final_check"] = len(layouts) - len(scored)

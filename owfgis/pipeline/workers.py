@@ -45,7 +45,8 @@ class Workers:
             from loky import ProcessPoolExecutor
 
             self._processes = min(self.count, pieces)
-            self._pool = ProcessPoolExecutor(self._processes, initializer=_serve, initargs=(os.getpid(),))
+            roomy = {"LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"}  # or loading compiled code is taken for a leak
+            self._pool = ProcessPoolExecutor(self._processes, initializer=_serve, initargs=(os.getpid(),), env=roomy)
             self._pool.submit(int)
 
     @property

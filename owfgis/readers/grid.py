@@ -25,7 +25,8 @@ class Grid:
     @classmethod
     def constant(cls, value: float, bounds: Bounds) -> "Grid":
         west, south, east, north = bounds
-        return cls(np.full((2, 2), value, np.float32), west, south, east - west, north - south, WGS84)
+        width, height = max(east - west, 1e-6), max(north - south, 1e-6)
+        return cls(np.full((2, 2), value, np.float32), west, south, width, height, WGS84)
 
     @cached_property
     def in_wgs84(self) -> bool:

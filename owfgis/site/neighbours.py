@@ -4,7 +4,9 @@ The model between farms is run with and without the other side. The ratio of a t
 what the model inside the farm gave it. If both are the same model, that is just the joint calculation.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +21,7 @@ from owfgis.site.coast import Places
 from owfgis.site.frame import Frame
 
 _PROBES_AT_ONCE = 200
+_ALONE_STEP_DEG = 5  # that energy serves only to give a loss as a share
 
 
 class Exchange(NamedTuple):
@@ -62,18 +65,49 @@ class Neighbours:
             speeds
         )
 
-    def exchange(self, turbine: Turbine, frame: Frame, x: Array, y: Array, climate: WindClimate) -> Exchange:
+    def exchange(
+        self, turbine: Turbine, frame: Frame, x: Array, y: Array, climate: WindClimate, threads: int = 1
+    ) -> Exchange:
         near = self.within_reach(*frame.lonlat(x, y))
         if not (count := near.lon.size):
             return Exchange(np.ones(x.size), {}, {})
         fleet, flow = near._with(turbine, frame, x, y, climate)
-        together = self.wake.fleet_power(fleet, flow)
-        theirs, ours = (self.wake.fleet_power(fleet.part(which), flow) for which in (slice(count), slice(count, None)))
-        taken, alone = (
+        old, new = fleet.part(slice(count)), fleet.part(slice(count, None))
+        # Only winds that blow from one side to the other make any difference.
+        sheltered = self._winds_between(old, new, flow)
+        taking = np.roll(sheltered, sheltered.size // 2)
+        with ThreadPoolExecutor(threads) as pool:
+            alone = pool.submit(self.wake.fleet_power, old, climate.flow_cases(flow.speed_ms, _ALONE_STEP_DEG))
+            both_taking, both_sheltered, old_taking, new_either, new_all = pool.map(
+                partial(self._power, flow),
+                (fleet, fleet, old, new, new),
+                (taking, sheltered & ~taking, taking, sheltered | taking, np.ones_like(taking)),
+            )
+        taken_gwh, alone_gwh = (
             {str(farm): float(kilowatts[near.farm == farm].sum() * GWH_PER_KW) for farm in dict.fromkeys(near.farm)}
-            for kilowatts in (theirs - together[:count], theirs)
+            for kilowatts in (old_taking - both_taking[:count], alone.result())
         )
-        return Exchange(together[count:] / ours, taken, alone)
+        return Exchange(1 - (new_either - (both_taking + both_sheltered)[count:]) / new_all, taken_gwh, alone_gwh)
+
+    def _winds_between(self, upwind: Fleet, downwind: Fleet, flow: FlowCases) -> Array:
+        """Which directions can carry a wake from one to the other."""
+        east, north = upwind.x_m[:, None] - downwind.x_m, upwind.y_m[:, None] - downwind.y_m
+        widest, count = max(kind.rotor_diameter_m for kind in upwind.types), flow.direction_deg.size
+        bearing, half = np.arctan2(east, north), self.wake.half_angle(widest, flow, np.hypot(east, north))
+        edges = (
+            np.floor((bearing + side * half) * count / (2 * np.pi)).astype(int).ravel() + 2 * count for side in (-1, 1)
+        )
+        opened, closed = (
+            np.bincount(edge + shift, minlength=4 * count) for edge, shift in zip(edges, (0, 1), strict=True)
+        )
+        return np.asarray(np.cumsum(opened - closed).reshape(4, count).any(axis=0))
+
+    def _power(self, flow: FlowCases, fleet: Fleet, directions: Array) -> Array:
+        """The part of the mean power that these directions give."""
+        if not directions.any():
+            return np.zeros(fleet.x_m.size)
+        some = replace(flow, direction_deg=flow.direction_deg[directions], probability=flow.probability[directions])
+        return self.wake.fleet_power(fleet, some)
 
     def lone_loss(self, turbine: Turbine, frame: Frame, x: Array, y: Array, climate: WindClimate) -> Array:
         """The share of its energy that a turbine would lose at each place, if it stood there by itself."""

@@ -60,14 +60,14 @@ def layout_frame(lon: Array, lat: Array) -> Frame:
     return Frame(round(float(lon.min() + lon.max()) / 2, 3), round(float(lat.min() + lat.max()) / 2, 3))
 
 
-def survey(place: Surroundings, turbine: Turbine, lon: Array, lat: Array) -> Survey:
+def survey(place: Surroundings, turbine: Turbine, lon: Array, lat: Array, threads: int = 1) -> Survey:
     costs, frame = place.costs, layout_frame(lon, lat)
     x, y = frame.xy(lon, lat)
     depth_m = _known(place.depth_m(lon, lat), "depth", lon, lat)
     wind_ms = _known(place.wind.mean_speed_ms(lon, lat, turbine.hub_height_m), "wind speed", lon, lat)
     climate = place.wind.climate(lon, lat, turbine.hub_height_m)
     energy = local_energy(place, turbine, x, y, climate, wind_ms)
-    exchange = place.neighbours.exchange(turbine, frame, x, y, climate) if place.neighbours else None
+    exchange = place.neighbours.exchange(turbine, frame, x, y, climate, threads) if place.neighbours else None
     if exchange:
         energy = replace(energy, turbine_wake_gwh=energy.turbine_wake_gwh * exchange.kept)
     centre = frame.lonlat(x.mean(keepdims=True), y.mean(keepdims=True))
@@ -88,8 +88,8 @@ def survey(place: Surroundings, turbine: Turbine, lon: Array, lat: Array) -> Sur
     return Survey(depth_m, wind_ms, energy, seen_from_shore(place, turbine, frame, lon, lat, climate), farm, exchange)
 
 
-def score(place: Surroundings, lon: Array, lat: Array) -> Scored:
-    depth_m, wind_ms, energy, view, farm, exchange = survey(place, place.turbine, lon, lat)
+def score(place: Surroundings, lon: Array, lat: Array, threads: int = 1) -> Scored:
+    depth_m, wind_ms, energy, view, farm, exchange = survey(place, place.turbine, lon, lat, threads)
     cables = plan_cables(place, lon, lat)
     farm = replace(farm, array_m=cables.array_m, export_km=np.array(cables.export_km or 0.0))
     appraisal = place.costs.appraise(farm)

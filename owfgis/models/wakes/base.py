@@ -43,6 +43,10 @@ class WakeModel(Settings, ABC):
     def pair_wakes(self, turbine: Turbine, flow: FlowCases) -> PairWakes:
         """The model as a sum over pairs of turbines, by which a search scores the move of one."""
 
+    def half_angle(self, diameter_m: float, flow: FlowCases, distance_m: Array) -> Array:
+        """A turbine at this distance feels no wake if it is more radians than this off the wind."""
+        return np.full(distance_m.shape, np.pi)
+
     def fleet_power(self, fleet: Fleet, flow: FlowCases, probes: int = 0) -> Array:
         """Each turbine's mean kW. The last `probes` feel wakes but cast none.
 

@@ -49,6 +49,10 @@ class TurbOPark(WakeModel):
         settings = float(self.a), 1000.0 * self.reach_km
         return _mean_power(pack_cases(flow), *_tables(fleet.types), *settings, *arrays, fleet.kind.size - probes)
 
+    def half_angle(self, diameter_m: float, flow: FlowCases, distance_m: Array) -> Array:
+        reach_m, spread = _width(float(self.a), diameter_m, float(flow.turbulence_intensity.max()))
+        return np.asarray(np.arcsin(np.minimum(reach_m / np.maximum(distance_m, 1), 1)) + np.arctan(spread))
+
     def pair_wakes(self, turbine: Turbine, flow: FlowCases) -> PairWakes:
         turbulence = np.interp(turbine.design_speed_ms, flow.speed_ms, flow.turbulence_intensity)
         root = math.sqrt(1 - turbine.design_thrust)
@@ -74,6 +78,12 @@ def _tables(turbines: Sequence[Turbine]) -> tuple[Curves, _Types]:
     )
 
 
+@kernel
+def _width(a: float, diameter_m: float, turbulence: float) -> tuple[float, float]:
+    """A wake touches no rotor further aside than the first, plus the second times the distance."""
+    return (_TAIL * (0.44 + 6 * a) + 0.5) * diameter_m, _TAIL * 1.2 * a * turbulence
+
+
 @inline_kernel
 def _disc_mean(centres: Lanes, radius: Lanes, terms: int) -> Lanes:
     """The mean of a unit Gaussian over a disc. The arguments are half the squares of the offset and radius, in sigmas."""
@@ -91,14 +101,12 @@ def _mean_power(
     speed_factor: Array, casting: int,
 ) -> Array:  # fmt: skip
     """Turbines from index `casting` on only feel wakes."""
-    n, speeds, widest = x.size, cases.speed_ms.size, types.diameter_m.max()
+    n, speeds = x.size, cases.speed_ms.size
+    aside_m, spread = _width(a, types.diameter_m.max(), np.float64(cases.turbulence.max()))
     sweep, power, wakes = new_sweep(x, y), np.zeros(n), np.empty(n * 4 * WIDTH, np.float32)
     first, source, order = sweep.first, sweep.source, sweep.order
     for direction in range(cases.sine.size):
-        spread = _TAIL * 1.2 * a * cases.turbulence.max()
-        face_wind(
-            sweep, cases.sine[direction], cases.cosine[direction], (_TAIL * (0.44 + 6 * a) + 0.5) * widest, spread
-        )
+        face_wind(sweep, cases.sine[direction], cases.cosine[direction], aside_m, spread)
         for block in range(0, speeds, WIDTH):
             free, probability = load(cases.speed_ms, block), load(cases.probability, direction * speeds + block)
             turbulence = load(cases.turbulence, block)

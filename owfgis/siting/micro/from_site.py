@@ -182,13 +182,13 @@ def finalists(states: Sequence[State], front_size: int) -> list[Layout]:
     return [members[index][0].layout(members[index][1]) for index in kept]
 
 
-def score_exactly(site: Site, layouts: Sequence[Layout]) -> list[Scored]:
+def score_exactly(site: Site, layouts: Sequence[Layout], threads: int = 1) -> list[Scored]:
     """Those of the layouts that pass the independent check."""
     check, passed = LimitCheck(site.place, [site.zone], site.zone.shape.bounds), []
     for layout in layouts:
         lon, lat = site.frame.lonlat(layout.x, layout.y)
         if not check.broken(lon, lat, site.place.depth_m(lon, lat)):
-            scored = score(site.place, lon, lat)
+            scored = score(site.place, lon, lat, threads)
             extra = dict(zip(DESIGN_COLUMNS, layout.design, strict=True)) | {"harmony": site.harmony(lon, lat)}
             passed.append(replace(scored, figures=scored.figures | extra))
     return passed

@@ -1,0 +1,92 @@
+"""What programs and stored files may rely on. The fixtures only ever grow."""
+
+import inspect
+import json
+import shutil
+import tomllib
+from pathlib import Path
+
+import jsonschema
+import pytest
+from ruamel.yaml import YAML
+
+import owfgis
+from owfgis.cli import main
+from tests.support import cli
+
+ROOT = Path(__file__).parents[1]
+STORED = ROOT / "tests/format_1"
+
+
+def signatures():
+    """The parameters of every public function, class and method."""
+    found = {}
+    for name in owfgis.__all__:
+        value = getattr(owfgis, name)
+        members = {
+            f"{name}.{key}": getattr(value, key) for key in vars(value) if key[0] != "_" and key not in dir(dict)
+        }
+        for label, member in ({name: value} | members).items():
+            if callable(member) and name != "OwfgisError":
+                found[label] = [
+                    ("*" if one.kind is one.KEYWORD_ONLY else "") + one.name + ("" if one.default is one.empty else "=")
+                    for one in inspect.signature(member).parameters.values()
+                ]
+    return found
+
+
+def words():
+    """Commands with their flags, and study keys by section."""
+    commands = (main.get_command(None, name) for name in main.list_commands(None))
+    flags = {
+        f"owfgis {command.name}": sorted(flag for one in command.params for flag in one.opts) for command in commands
+    }
+    schema = json.loads(cli("schema").output)
+    return flags | {
+        name: list(part.get("properties", ())) for name, part in ({"Study": schema} | schema["$defs"]).items()
+    }
+
+
+def test_public_signatures_still_take_what_they_took():
+    now = signatures()
+    for name, before in json.loads((STORED / "interface.json").read_text())["signatures"].items():
+        positional = [one for one in before if one[0] != "*"]
+        assert now[name][: len(positional)] == positional, name
+        assert set(before) <= set(now[name]), name
+        assert all(one.endswith("=") for one in set(now[name]) - set(before)), name
+
+
+def test_flags_and_study_keys_remain():
+    now = words()
+    for name, before in json.loads((STORED / "interface.json").read_text())["words"].items():
+        assert set(before) <= set(now[name]), name
+
+
+def test_a_results_folder_of_format_1_opens_whole(tmp_path):
+    shutil.unpack_archive(STORED / "results.zip", tmp_path / "old")
+    results = owfgis.Results.open(tmp_path / "old")
+    stored = json.loads((STORED / "contents.json").read_text())
+    assert {name: len(rows) for name, rows in results.layers.items()} == stored["rows"]
+    assert list(results.layouts.lcoe_per_mwh) == pytest.approx(stored["lcoe_per_mwh"])
+    assert set(results.maps) == {"depth", "lcoe", "visual_impact", "exclusion_reason", "visibility"}
+    assert (results.save(tmp_path / "again") / "report.html").stat().st_size > 100_000
+    assert results.export(tmp_path / "knee.yaml").exists()
+
+
+def test_a_study_of_format_1_runs():
+    results = owfgis.run(STORED / "study/study.yaml", workers=1)
+    assert set(results.layouts.n_turbines) <= {5, 6}
+
+
+def test_the_published_schema_is_current_and_takes_the_demos():
+    schema = json.loads((ROOT / "docs/study.schema.json").read_text("utf-8"))
+    assert schema == json.loads(cli("schema").output)
+    for study in (ROOT / "owfgis/data/demos").glob("*/study.yaml"):
+        jsonschema.validate(YAML(typ="safe").load(study), schema)
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate({"layers": {"zones": "a.shp", "depth": 30}, "wind": "a.lib", "turbin": "x"}, schema)
+
+
+def test_the_plugin_has_the_version_of_the_engine():
+    assert tomllib.loads((ROOT / "qgis_plugin/pyproject.toml").read_text())["project"]["version"] == owfgis.__version__
+    assert f"\nversion={owfgis.__version__}\n" in (ROOT / "qgis_plugin/owfgis_qgis/metadata.txt").read_text()
