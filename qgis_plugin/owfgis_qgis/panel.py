@@ -214,7 +214,7 @@ class Panel(QgsDockWidget):
 
         def found(python: str | EngineError) -> None:
             ready = isinstance(python, str)
-            missing = tr("The calculations run in a separate engine. Installing it downloads about 400 MB, once.")
+            missing = tr("The calculations run in a separate engine. Installing it downloads a few hundred MB, once.")
             self.engine_state.setText(missing if str(python) == engine.MISSING else str(python))
             self.engine_box.setTitle(tr("Engine {}: ready", engine.version()) if ready else tr("Engine: not ready"))
             self.engine_box.setCollapsed(ready)
