@@ -14,11 +14,9 @@ from owfgis.siting.cables.links import Links, side_by_side
 from owfgis.siting.cables.network import Network
 from owfgis.siting.micro.moves import uniform
 
-_MOVES_A_TURBINE, _MOST_MOVES = 300, 8_000_000
-
 
 def annealed_network(links: Links, turbines: int, string: int, effort: float = 1.0) -> Network:
-    moves = int(effort * min(_MOVES_A_TURBINE * turbines * min(turbines + 20, 120), _MOST_MOVES))
+    moves = int(effort * min(300 * turbines * min(turbines + 20, 120), max(6e6, 16_000 * turbines)))
     unit = float(np.sort(links.cost)[min(turbines, links.cost.size - 1)])
     chosen, parent = _anneal(
         links.ends, links.cost / unit, links.first, links.crossed, links.fixed, turbines, string, moves

@@ -10,6 +10,7 @@ from owfgis.models.arrays import Array, inline_kernel, kernel
 from owfgis.siting.cables.obstacles import Obstacles
 
 _NEAREST, _PASSING_M = 12, 12.0
+_FURTHER = 1.5  # a feeder may go to a substation this many times as far as the nearest
 _CLOSE_PASS, _THROUGH = 0.5, 5.0  # a link's length counts this much more if it brushes a turbine, or has no way round
 
 
@@ -28,7 +29,7 @@ def possible_links(nodes: Array, rounded: Array, turbines: int, obstacles: Obsta
     wanted = np.zeros(apart.shape, bool)
     np.put_along_axis(wanted, np.argsort(apart[:, :turbines], axis=1, kind="stable")[:, 1 : _NEAREST + 1], True, axis=1)
     wanted[:, :turbines] = np.triu(wanted[:, :turbines] | wanted[:, :turbines].T)
-    wanted[:, turbines:] = True
+    wanted[:, turbines:] = apart[:, turbines:] <= _FURTHER * apart[:, turbines:].min(axis=1, keepdims=True)
     ends = np.argwhere(wanted)
     paths, cost = list(nodes[ends]), apart[wanted]
     blocked, ways = np.flatnonzero(~obstacles.clear(*nodes[ends.T])), {}
