@@ -72,13 +72,17 @@ def _random_search(problem: Benchmark) -> tuple[Any, Any]:
 
 
 def operators(_: Path) -> Iterator[str]:
-    """On the Civitavecchia grid, over five seeds. Barnabei et al.'s binary operators get ten times the evaluations."""
-    here, fronts = civitavecchia.site(), dict[str, list[Any]]()
-    for name, generations in (("binary", 200), ("spatial", 20)):
+    """On the Civitavecchia grid, over five seeds: our operators beside the binary ones of Barnabei et al."""
+    here, runs = civitavecchia.site(), dict[str, list[Any]]()
+    for name, generations in (("binary", 600), ("spatial", 40)):
         settings = Micro(method="grid", cell_m=240, operators=name, population=100, generations=generations)  # type: ignore[arg-type]
         problem = pose(here, settings, Journal())[0]
-        fronts[name] = [complete(Search(problem, settings, seed), usable_cores()) for seed in range(1, 6)]
-    scale = np.concatenate([state.values for states in fronts.values() for state in states])
-    for name, states in fronts.items():
-        volumes = [hypervolume(state.values, scale[non_dominated(scale)]) for state in states]
-        yield f"{name}: hypervolume {min(volumes):.3f} to {max(volumes):.3f}, in {states[0].effort[-1]:,} evaluations"
+        runs[name] = [complete(Search(problem, settings, seed), usable_cores()) for seed in range(1, 6)]
+    found = np.concatenate([state.values for states in runs.values() for state in states])
+    scale = found[non_dominated(found)]
+    target = np.mean([hypervolume(state.values, scale) for state in runs["binary"]])
+    yield f"binary: a mean hypervolume of {target:.3f} in {runs['binary'][0].effort[-1]:,} evaluations"
+    for state in runs["spatial"]:
+        volumes = np.array([hypervolume(state.found_by(at + 1), scale) for at in range(state.generation)])
+        needed = f"{state.effort[volumes >= target][0]:,}" if volumes[-1] >= target else f"over {state.effort[-1]:,}"
+        yield f"spatial: as much in {needed} evaluations, and {volumes[-1]:.3f} in {state.effort[-1]:,}"
