@@ -21,7 +21,6 @@ from owfgis.site.coast import Places
 from owfgis.site.frame import Frame
 
 _PROBES_AT_ONCE = 200
-_ALONE_STEP_DEG = 5  # that energy serves only to give a loss as a share
 
 
 class Exchange(NamedTuple):
@@ -77,15 +76,14 @@ class Neighbours:
         sheltered = self._winds_between(old, new, flow)
         taking = np.roll(sheltered, sheltered.size // 2)
         with ThreadPoolExecutor(threads) as pool:
-            alone = pool.submit(self.wake.fleet_power, old, climate.flow_cases(flow.speed_ms, _ALONE_STEP_DEG))
-            both_taking, both_sheltered, old_taking, new_either, new_all = pool.map(
+            old_rest, both_taking, both_sheltered, old_taking, new_either, new_all = pool.map(
                 partial(self._power, flow),
-                (fleet, fleet, old, new, new),
-                (taking, sheltered & ~taking, taking, sheltered | taking, np.ones_like(taking)),
+                (old, fleet, fleet, old, new, new),
+                (~taking, taking, sheltered & ~taking, taking, sheltered | taking, np.ones_like(taking)),
             )
         taken_gwh, alone_gwh = (
             {str(farm): float(kilowatts[near.farm == farm].sum() * GWH_PER_KW) for farm in dict.fromkeys(near.farm)}
-            for kilowatts in (old_taking - both_taking[:count], alone.result())
+            for kilowatts in (old_taking - both_taking[:count], old_taking + old_rest)
         )
         return Exchange(1 - (new_either - (both_taking + both_sheltered)[count:]) / new_all, taken_gwh, alone_gwh)
 
