@@ -15,7 +15,7 @@ from owfgis.outputs.files import refuse_existing, replacing
 from owfgis.outputs.geopackage import write_layer
 from owfgis.outputs.results import Results
 from owfgis.outputs.windio import write_windio
-from owfgis.readers.crs import crs_name, parse_crs, projected
+from owfgis.readers.crs import crs_text, parse_crs, projected
 
 # A shapefile cuts names to ten characters.
 SHORT_NAMES = {
@@ -66,18 +66,13 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 def _csv(_: Results, points: gpd.GeoDataFrame, path: Path) -> None:
     degrees, metres = points.to_crs(4326).geometry, projected(points).geometry
-    name = crs_name(metres.crs)
     place = {
         "latitude": degrees.y.round(10),
         "longitude": degrees.x.round(10),
         "x": metres.x.round(4),
         "y": metres.y.round(4),
     }
-    table = (
-        pd.DataFrame(points.drop(columns="geometry"))
-        .round(3)
-        .assign(**place, crs=name if ":" in name else metres.crs.to_wkt())
-    )
+    table = pd.DataFrame(points.drop(columns="geometry")).round(3).assign(**place, crs=crs_text(metres.crs))
     write_csv(table, path)
 
 

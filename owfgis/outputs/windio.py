@@ -10,7 +10,7 @@ from ruamel.yaml import YAML
 
 from owfgis.outputs.files import plain
 from owfgis.outputs.results import Results
-from owfgis.readers.crs import crs_name, projected
+from owfgis.readers.crs import crs_text, projected
 
 _WAKES = {"jensen": "Jensen", "gauss": "Bastankhah2016", "turbopark": "TurbOPark", "iea37": "Bastankhah2014"}
 
@@ -21,7 +21,7 @@ def write_windio(results: Results, turbines: gpd.GeoDataFrame, path: Path) -> No
 
     def coordinates(shapes: Any) -> dict[str, Any]:
         x, y = shapely.get_coordinates(shapes).round(4).T
-        return {"x": x, "y": y, "crs": crs_name(crs) if ":" in crs_name(crs) else crs.to_wkt()}
+        return {"x": x, "y": y, "crs": crs_text(crs)}
 
     def polygons(rings: Any) -> dict[str, Any]:
         return {"polygons": [coordinates(shapely.points(ring.coords[:-1])) for ring in rings]}

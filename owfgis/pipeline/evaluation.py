@@ -94,7 +94,7 @@ def evaluate(
 
 
 def _positions(reader: Reader, layout: Any) -> tuple[Array, Array]:
-    layer = reader.vectors(validated(VectorKey, "layout", layout), "layout", (0,))
+    layer = reader.vectors(validated(VectorKey, "layout", layout), "layout", (0,), usual_layer="turbines")
     if "layout_id" in layer.features and (ids := layer.features.layout_id.replace("", None).dropna().unique()).size > 1:
         raise InputError(
             f'{layer.label} holds {ids.size} layouts. Choose one with --where "layout_id = {ids[0]}", or export it.'

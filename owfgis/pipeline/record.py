@@ -18,7 +18,7 @@ from pydantic import BaseModel
 import owfgis
 from owfgis.models.wind import WindClimate
 from owfgis.outputs.results import FORMAT_VERSION
-from owfgis.readers.crs import crs_name
+from owfgis.readers.crs import crs_text
 from owfgis.readers.journal import Journal
 from owfgis.site.surroundings import Surroundings
 from owfgis.siting.cables import optiwindnet_router
@@ -81,7 +81,6 @@ def run_record(
     study: Study, place: Surroundings, journal: Journal, checksums: dict[str, str], **facts: Any
 ) -> dict[str, Any]:
     turbine = place.turbine
-    crs = crs_name(place.crs)
     return {
         "format_version": FORMAT_VERSION,
         "name": study.name,
@@ -90,7 +89,7 @@ def run_record(
         "currency": place.costs.currency,
         "price_year": place.costs.price_year,
         "turbine": {key: getattr(turbine, key) for key in ("name", "rated_mw", "rotor_diameter_m", "hub_height_m")},
-        "study": study.model_dump(mode="json") | {"crs": crs if ":" in crs else place.crs.to_wkt()},
+        "study": study.model_dump(mode="json") | {"crs": crs_text(place.crs)},
         "study_file": study.file and str(study.file),
         "inputs": checksums,
         "understood": journal.understood,

@@ -31,6 +31,11 @@ def parse_crs(value: Any, owner: str) -> pyproj.CRS:
     return crs
 
 
+def crs_text(crs: pyproj.CRS) -> str:
+    """What `parse_crs` reads back: its code, or WKT if it has none."""
+    return name if ":" in (name := crs_name(crs)) else crs.to_wkt()
+
+
 def crs_name(crs: pyproj.CRS) -> str:
     authority = crs.to_authority(min_confidence=90)
     return ":".join(authority) if authority else crs.name

@@ -88,11 +88,12 @@ def read_layer(
     around: Bounds | None = None,
     may_be_empty: bool = False,
     long_edge_m: float = LONG_EDGE_M,
+    usual_layer: str | None = None,
 ) -> Layer:
     """Read points (dimension 0), lines (1) or polygons (2).
 
     `crs` replaces the file's own. `fallback_crs` serves a table of metres that names none. Of a large file only the
-    features `around` the study are read.
+    features `around` the study are read. `usual_layer` is taken where a file has several that could be meant.
     """
     label = f"{key} ({source})" if isinstance(source, Path) else key
     extent = None
@@ -110,7 +111,7 @@ def read_layer(
             journal.warn(f"{key}: {source.name} names no CRS, so its x and y were taken to be in the study's, {crs}.")
     else:
         frame, extent = _read_file(
-            journal.open(source), label, layer, where, encoding, dimensions, None if crs else around
+            journal.open(source), label, layer, usual_layer, where, encoding, dimensions, None if crs else around
         )
     if frame.empty and where:
         raise InputError(f"{label}: no feature matches where: {where}. Check the spelling; 'text' takes single quotes.")
@@ -180,14 +181,14 @@ def _query(address: str, label: str, where: str | None, **options: Any) -> Any:
 
 
 def _read_file(
-    path: Path, label: str, layer: str | None, where: str | None, encoding: str | None, dimensions: tuple[int, ...],
-    around: Bounds | None,
+    path: Path, label: str, layer: str | None, usual_layer: str | None, where: str | None, encoding: str | None,
+    dimensions: tuple[int, ...], around: Bounds | None,
 ) -> tuple[gpd.GeoDataFrame, Bounds | None]:  # fmt: skip
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             frames, extent = [], None
-            for address, name in _choose_layers(path, label, layer, dimensions):
+            for address, name in _choose_layers(path, label, layer, usual_layer, dimensions):
                 options: dict[str, Any] = {
                     "layer": name,
                     "encoding": encoding or _shapefile_encoding(path, address),
@@ -218,7 +219,9 @@ def _addresses(path: Path) -> list[str]:
     return [f"/vsizip/{{{path}}}/{name}" for name in inside]
 
 
-def _choose_layers(path: Path, label: str, wanted: str | None, dimensions: tuple[int, ...]) -> list[tuple[str, str]]:
+def _choose_layers(
+    path: Path, label: str, wanted: str | None, usual: str | None, dimensions: tuple[int, ...]
+) -> list[tuple[str, str]]:
     layers = [(address, name, kind) for address in _addresses(path) for name, kind in pyogrio.list_layers(address)]
     layers = [entry for entry in layers if entry[2]]
     if wanted:
@@ -230,8 +233,7 @@ def _choose_layers(path: Path, label: str, wanted: str | None, dimensions: tuple
     else:
         words = [("Point", "Line", "Polygon")[d] for d in dimensions] + ["Unknown", "Geometry"]
         chosen = [entry for entry in layers if any(word in entry[2] for word in words)] or layers[:1]
-        if label.startswith("layout "):  # an exported GeoPackage also has the substations
-            chosen = [entry for entry in chosen if entry[1] == "turbines"] or chosen
+        chosen = [entry for entry in chosen if entry[1] == usual] or chosen
         if len(chosen) != 1:
             names = ", ".join(entry[1] for entry in chosen) or "(it has none with geometry)"
             raise InputError(f"{label} holds {len(chosen)} layers that could be meant. Set `layer` to one of: {names}.")

@@ -1,6 +1,7 @@
 """The substations and cables of one layout."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ def array_network(
 ) -> tuple[Network, int]:
     """The shortest of the networks with the fewest faults, and how many it has."""
 
+    @cache
     def faults(network: Network) -> int:
         return network.faults(string, obstacles, exports)
 
@@ -140,10 +142,8 @@ def _tabled(
     count, load, length_m = order.size, network.load, shapely.length(network.paths)
     names = np.array([*(f"T{index + 1}" for index in order), *(f"S{number + 1}" for number in range(len(stations)))])
     served = np.bincount(network.parent, load, names.size)[count:].astype(int)
-    used, export_m = (
-        np.flatnonzero(served[: len(routes)]),
-        np.array([GEOD.geometry_length(line) for line in frame.unproject(exports)]),
-    )
+    used, on_earth = np.flatnonzero(served[: len(routes)]), frame.unproject(exports)
+    export_m = np.array([GEOD.geometry_length(line) for line in on_earth])
     cables = {
         "kind": ["array"] * count + ["export"] * used.size,
         "from_node": [*names[:count], *names[count + used]],
@@ -154,9 +154,7 @@ def _tabled(
         "router": [network.router] * count + ["shortest way"] * used.size,
         "estimate": [bool(faults) or not optiwindnet_router.installed()] * count
         + [routes[index].barred for index in used],
-        "geometry": np.r_[
-            shapely.transform(network.paths, frame.lonlat, interleaved=False), frame.unproject(exports[used])
-        ],
+        "geometry": np.r_[shapely.transform(network.paths, frame.lonlat, interleaved=False), on_earth[used]],
     }
     problems = ["its array cables cross one another or a barred area, as no better network was found"] * bool(faults)
     if any(routes[index].barred for index in used):
